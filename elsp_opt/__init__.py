@@ -1,0 +1,48 @@
+"""Production cycles for the economic lot scheduling problem, each with a proven lower bound.
+
+>>> import elsp_opt
+>>> instance = elsp_opt.load("rafiei")
+>>> result = elsp_opt.solve(instance, "common-cycle")
+>>> round(result.cost, 2), round(result.lower_bound, 2)
+(1311.07, 842.18)
+
+The names in `__all__` and the documented model builders are public; nothing else is.
+"""
+
+import logging
+
+from elsp_opt.errors import ElspError, InfeasibleError, InputError, NotApplicableError, RejectedError
+from elsp_opt.files.loading import load
+from elsp_opt.options import Budget, Limits
+from elsp_opt.problem import Instance
+from elsp_opt.result import MoveCount, Result, Status, TracePoint
+from elsp_opt.schedule import Run, Schedule
+from elsp_opt.solving import evaluate, solve
+from elsp_opt.verification import Verdict, verify
+from elsp_opt.version import VERSION
+
+__version__ = VERSION
+__all__ = [
+    "Budget",
+    "ElspError",
+    "InfeasibleError",
+    "InputError",
+    "Instance",
+    "Limits",
+    "MoveCount",
+    "NotApplicableError",
+    "RejectedError",
+    "Result",
+    "Run",
+    "Schedule",
+    "Status",
+    "TracePoint",
+    "Verdict",
+    "evaluate",
+    "load",
+    "solve",
+    "verify",
+]
+
+# Notices go to this logger; only the command line gives it a handler that prints.
+logging.getLogger(__name__).addHandler(logging.NullHandler())

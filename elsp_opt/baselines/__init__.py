@@ -1,0 +1,1 @@
+"""Methods to compare against. Each module that defines METHOD is one, named after its file."""

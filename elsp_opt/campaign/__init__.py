@@ -1,0 +1,1 @@
+"""Instances by methods by seeds, run in parallel and stored job by job."""

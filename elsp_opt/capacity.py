@@ -1,0 +1,12 @@
+"""The largest input that elsp-opt accepts. docs/reference.md lists these figures."""
+
+MAX_PRODUCTS = 50_000
+MAX_TABLE_PRODUCTS = 1_000
+MAX_RUNS = 500_000
+MAX_WORKERS = 256
+MAX_FILE_BYTES = 200 * 2**20
+MAX_UNPACKED_BYTES = 400 * 2**20
+
+# Squares and products of values in this range stay finite.
+SMALLEST_VALUE = 1e-30
+LARGEST_VALUE = 1e30

@@ -1,0 +1,34 @@
+"""`elsp-opt evaluate`."""
+
+from pathlib import Path
+
+import click
+
+from elsp_opt.cli.options import json_option, limit_options
+from elsp_opt.cli.output import check_out, deliver, out_option
+from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
+from elsp_opt.options import Limits
+from elsp_opt.sequences import split_sequence
+from elsp_opt.solving import evaluate
+
+
+@click.command("evaluate")
+@click.argument("source", metavar="INSTANCE")
+@click.option(
+    "--sequence",
+    required=True,
+    metavar="1,2,3,2",
+    help='The product of each run, in order. Put "quotes" round a name with a comma.',
+)
+@limit_options("max_cycle", "cycle")
+@out_option
+@json_option
+@reading_options
+def command(
+    source: str, sequence: str, limits: Limits, out: Path | None, as_json: bool, reading: Reading
+) -> None:
+    """Find the best timing of a given order of products."""
+    instance = read_instance(source, reading)
+    check_out(out, input_files(source, reading))
+    result = evaluate(instance, split_sequence(instance, sequence), limits=limits)
+    deliver(result, as_json=as_json, out=out)

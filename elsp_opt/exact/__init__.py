@@ -1,0 +1,1 @@
+"""Proven best schedules of a class."""

@@ -1,0 +1,1 @@
+"""The annealer of the 1998 paper."""

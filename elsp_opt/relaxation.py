@@ -1,0 +1,62 @@
+"""The bounds that have a closed form. With changeover tables they use the cheapest incoming changeover."""
+
+import math
+
+import numpy as np
+
+from elsp_opt.arrays import Floats, Ints
+from elsp_opt.options import Limits
+from elsp_opt.problem import Instance
+
+_BISECTIONS = 200
+
+
+def dual_bound(instance: Instance, multiplier: float) -> float:
+    """Σ sqrt(2 (A + λ s) H) - λ κ: a bound on every schedule for any λ >= 0; at 0, the independent one."""
+    priced = instance.setup_cost + multiplier * instance.setup_time
+    return float(np.sqrt(2.0 * priced * instance.holding_factor).sum() - multiplier * instance.spare)
+
+
+def ideal_cycles(instance: Instance, multiplier: float) -> Floats:
+    """sqrt(2 (A + λ s) / H) for each product: infinite where stock is free, zero where setups are."""
+    priced = instance.setup_cost + multiplier * instance.setup_time
+    holding = instance.holding_factor
+    return np.sqrt(np.divide(2.0 * priced, holding, out=np.full(len(instance), np.inf), where=holding > 0))
+
+
+def setup_share(instance: Instance, multiplier: float) -> float:
+    """Σ s / T: the share of the machine that setups take at the ideal cycles. It may be infinite."""
+    timed = instance.setup_time > 0
+    with np.errstate(divide="ignore"):
+        return float((instance.setup_time[timed] / ideal_cycles(instance, multiplier)[timed]).sum())
+
+
+def best_multiplier(instance: Instance) -> float:
+    """The price λ of machine time at which the ideal cycles just fit, found without a solver."""
+    if setup_share(instance, 0.0) <= instance.spare:
+        return 0.0
+    # Without setup costs the answer is this; setup costs only lower it.
+    high = float(np.sqrt(instance.setup_time * instance.holding_factor / 2.0).sum() / instance.spare) ** 2
+    low = 0.0
+    for _ in range(_BISECTIONS):
+        middle = 0.5 * (low + high)
+        if not low < middle < high:
+            break
+        low, high = (middle, high) if setup_share(instance, middle) > instance.spare else (low, middle)
+    return high
+
+
+def frequency_bound(instance: Instance, frequencies: Ints, limits: Limits | None = None) -> float:
+    """a / T + b T / 2 at its best T: a bound on the schedules with these numbers of runs.
+
+    Here a = Σ m A and b = Σ H / m. It is infinite where the setups overrun the cycle limit.
+    """
+    setups = float(frequencies @ instance.setup_cost)
+    holding = float((instance.holding_factor / frequencies).sum())
+    shortest = float(frequencies @ instance.setup_time) / instance.spare
+    cycle = max(math.sqrt(2.0 * setups / holding) if holding else math.inf, shortest)
+    if limits and (longest := limits.cycle or limits.max_cycle):
+        if shortest > longest * (1.0 + 1e-12):
+            return math.inf
+        cycle = limits.cycle or min(cycle, longest)
+    return setups / cycle + holding * cycle / 2.0 if 0 < cycle < math.inf else 0.0

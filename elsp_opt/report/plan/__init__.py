@@ -1,0 +1,1 @@
+"""One result as a production plan: page, workbook and charts."""

@@ -1,0 +1,41 @@
+"""A production cycle: what the machine makes, and when."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    """One lot of one product. `start` and `end` enclose production; the setup comes before.
+
+    `quantity` and `setup_start` may be None in a schedule given to `verify`. A `Result` has both.
+    """
+
+    product: str
+    start: float
+    end: float
+    quantity: float | None = None
+    setup_start: float | None = None
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Runs that repeat every `cycle_time`. `cost`, per time unit, is a claim for `verify` to check."""
+
+    cycle_time: float
+    runs: Sequence[Run]
+    cost: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "runs", tuple(self.runs))
+
+    @property
+    def sequence(self) -> tuple[str, ...]:
+        """The product of each run."""
+        return tuple(run.product for run in self.runs)
+
+    @property
+    def frequencies(self) -> dict[str, int]:
+        """Each product's runs in a cycle."""
+        return dict(Counter(self.sequence))

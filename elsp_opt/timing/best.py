@@ -1,0 +1,70 @@
+"""Times a sequence within the cycle limits, by the way that suits its length."""
+
+from typing import Protocol
+
+import numpy as np
+
+from elsp_opt.arrays import Floats, Ints
+from elsp_opt.errors import InputError
+from elsp_opt.feasibility import CYCLE_SLACK, require_best_cycle, require_cycle_fits
+from elsp_opt.options import Limits
+from elsp_opt.problem import Instance
+from elsp_opt.timing.cycle import Timing, setups
+from elsp_opt.timing.short import ShortCycle
+
+SHORT_RUNS = 300
+
+
+class _Cycle(Protocol):
+    def covers(self, idle: Floats) -> Floats: ...
+    def best_idle(self) -> Floats: ...
+    def best_idle_of(self, total: float) -> Floats: ...
+
+
+def shortest_cycle(instance: Instance, sequence: Ints) -> float:
+    """Σ s / κ: the length of the cycle without idle time."""
+    return float(setups(instance, sequence)[0].sum()) / instance.spare
+
+
+def best_timing(instance: Instance, sequence: Ints, limits: Limits | None = None) -> Timing:
+    """The cheapest zero-switch timing of `sequence`: product indices, with every product among them."""
+    limits = limits or Limits()
+    shortest = shortest_cycle(instance, sequence)
+    require_best_cycle(instance, limits)
+    require_cycle_fits(instance, shortest, limits, "this sequence")
+    cycle = _cycle(instance, sequence)
+    length = limits.cycle
+    if length is None and instance.holding_factor.any():
+        _require_a_setup(instance, sequence)
+        free = _timing(instance, sequence, cycle, cycle.best_idle())
+        if limits.max_cycle is None or free.cycle_time <= limits.max_cycle:
+            return free
+    # The cost is convex in 1 / T, so a limit that the free optimum breaks is met exactly.
+    length = length or limits.max_cycle or shortest
+    idle = np.zeros(len(sequence))
+    if length > shortest * (1.0 + CYCLE_SLACK):
+        idle = cycle.best_idle_of((length - shortest) * instance.spare)
+    return Timing(instance, sequence, cycle.covers(idle), idle, length)
+
+
+def fixed_idle_timing(instance: Instance, sequence: Ints, idle: Floats) -> Timing:
+    """The zero-switch timing of `sequence` with the given idle time after each run."""
+    return _timing(instance, sequence, _cycle(instance, sequence), idle)
+
+
+def _timing(instance: Instance, sequence: Ints, cycle: _Cycle, idle: Floats) -> Timing:
+    length = shortest_cycle(instance, sequence) + float(idle.sum()) / instance.spare
+    return Timing(instance, sequence, cycle.covers(idle), idle, length)
+
+
+def _cycle(instance: Instance, sequence: Ints) -> _Cycle:
+    times, costs = setups(instance, sequence)
+    return ShortCycle(instance, sequence, np.roll(times, -1), float(costs.sum()))
+
+
+def _require_a_setup(instance: Instance, sequence: Ints) -> None:
+    if not np.any(setups(instance, sequence)):
+        raise InputError(
+            f"{instance.name}: the changeovers take neither time nor money, so a shorter cycle is always "
+            "cheaper. Give setup times or costs, or fix the length with --cycle."
+        )

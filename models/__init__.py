@@ -1,0 +1,1 @@
+"""The Pyomo models, one a file, and the gateway to HiGHS."""

@@ -1,0 +1,28 @@
+import json
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+from elsp_opt.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli():
+    """Run `elsp-opt` in this process. A traceback fails the test."""
+    return lambda *args: CliRunner().invoke(main, [str(arg) for arg in args], catch_exceptions=False)
+
+
+@pytest.fixture
+def cli_json(cli):
+    """Run `elsp-opt ... --json`, expect success, and parse what it printed."""
+
+    def run(*args):
+        outcome = cli(*args, "--json")
+        assert outcome.exit_code == 0, outcome.stderr
+        return json.loads(outcome.stdout)
+
+    return run
