@@ -1,0 +1,39 @@
+"""Product names where they have to be shown as they are, on one line, and sometimes in little room."""
+
+import re
+import unicodedata
+
+from elsp_opt.report.text import printable
+
+# Line separators, overrides of the writing direction, and the two characters that XML cannot hold.
+_DISRUPTIVE = re.compile("[\u2028-\u202e\u2066-\u2069\ufffe\uffff]")
+
+
+def visible(text: str) -> str:
+    """`text` with every character spelt out that could break a line, a file or the text beside it."""
+    return _DISRUPTIVE.sub(lambda match: ascii(match[0])[1:-1], printable(text))
+
+
+def columns(text: str) -> int:
+    """The width of `text`, in which a Chinese character counts twice."""
+    return len(text) if text.isascii() else sum(map(_columns_of, text))
+
+
+def shortened(text: str, width: int) -> str:
+    """`text` in at most `width` columns. The middle goes, since long names often differ at the end."""
+    text = visible(text)
+    if columns(text) <= width:
+        return text
+    tail = _start(text[::-1], (width - 1) // 2)[::-1]
+    return _start(text, width - 1 - columns(tail)) + "…" + tail
+
+
+def _start(text: str, width: int) -> str:
+    text = text[:width]
+    while columns(text) > width:
+        text = text[:-1]
+    return text
+
+
+def _columns_of(char: str) -> int:
+    return 2 if unicodedata.east_asian_width(char) in "WF" else 1
