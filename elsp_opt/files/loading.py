@@ -21,3 +21,9 @@ def load(source: str | os.PathLike[str]) -> Instance:
             lines = list(csv.reader(table.read_text().splitlines()))[1:]
             data[f"changeover_{kind}"] = [[float(cell) for cell in line[1:]] for line in lines]
     return Instance(products=[row["product"] for row in rows], name=path.stem, **data)
+
+
+def instance_files(folder: Path) -> list[Path]:
+    """The instance files in `folder`, by name, without changeover tables and hidden files."""
+    files = sorted(path for path in folder.iterdir() if path.suffix.lower() in (".csv", ".tsv", ".xlsx"))
+    return [path for path in files if not path.stem.endswith((".times", ".costs"))]
