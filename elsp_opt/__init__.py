@@ -13,6 +13,7 @@ import logging
 
 from elsp_opt.errors import ElspError, InfeasibleError, InputError, NotApplicableError, RejectedError
 from elsp_opt.files.loading import load
+from elsp_opt.generation import generate
 from elsp_opt.options import Budget, Limits
 from elsp_opt.problem import Instance
 from elsp_opt.result import MoveCount, Result, Status, TracePoint
@@ -39,6 +40,7 @@ __all__ = [
     "TracePoint",
     "Verdict",
     "evaluate",
+    "generate",
     "load",
     "solve",
     "verify",

@@ -1,0 +1,50 @@
+"""`elsp-opt generate`."""
+
+from pathlib import Path
+
+import click
+
+from elsp_opt.cli.options import json_option, seed_option
+from elsp_opt.errors import InputError
+from elsp_opt.files.instance_out import instance_csv, save_instance
+from elsp_opt.files.writing import json_text
+from elsp_opt.generation import DEFAULT_LOAD, generate
+from elsp_opt.report.text import printable
+
+
+@click.command("generate")
+@click.argument("family")
+@click.option("--products", type=int, metavar="N", help="How many products.  [default: 6 to 30, by family]")
+@click.option(
+    "--load",
+    type=float,
+    default=DEFAULT_LOAD,
+    show_default=True,
+    metavar="SHARE",
+    help="The share of the machine that production takes.",
+)
+@seed_option
+@click.option("--out", type=click.Path(path_type=Path), metavar="NAME.csv", help="Save it, do not print it.")
+@json_option
+def command(
+    family: str, products: int | None, load: float, seed: int, out: Path | None, as_json: bool
+) -> None:
+    """Make a random instance, as CSV.
+
+    FAMILY is a, b or c (uniform draws), plant (a few big sellers and a long tail), paint (a lighter
+    shade needs a wash) or families (a change of family takes hours). The last two need --out: their
+    changeover tables go beside the file, as NAME.times.csv and NAME.costs.csv.
+    """
+    instance = generate(family, products=products, load=load, seed=seed)
+    if out is not None:
+        paths = save_instance(instance, out)
+        click.echo(printable(f"Saved {', '.join(map(str, paths))}."), err=True)
+    if as_json:
+        click.echo(json_text(instance.to_dict()), nl=False)
+    elif out is None:
+        if instance.order_dependent:
+            raise InputError(
+                f"An instance of the family {family} is three files. Give --out NAME.csv, and its tables "
+                "go beside it as NAME.times.csv and NAME.costs.csv."
+            )
+        click.echo(instance_csv(instance), nl=False)
