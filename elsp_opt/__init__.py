@@ -11,6 +11,7 @@ The names in `__all__` and the documented model builders are public; nothing els
 
 import logging
 
+from elsp_opt.bounds import Bounds, bound
 from elsp_opt.errors import ElspError, InfeasibleError, InputError, NotApplicableError, RejectedError
 from elsp_opt.files.loading import load
 from elsp_opt.generation import generate
@@ -24,6 +25,7 @@ from elsp_opt.version import VERSION
 
 __version__ = VERSION
 __all__ = [
+    "Bounds",
     "Budget",
     "ElspError",
     "InfeasibleError",
@@ -39,6 +41,7 @@ __all__ = [
     "Status",
     "TracePoint",
     "Verdict",
+    "bound",
     "evaluate",
     "generate",
     "load",

@@ -1,0 +1,83 @@
+"""The lower bounds of an instance, for the terminal."""
+
+import math
+import textwrap
+
+import numpy as np
+
+from elsp_opt.bounds import Bounds
+from elsp_opt.options import flag
+from elsp_opt.relaxation import ideal_cycles
+from elsp_opt.report.text import number, percent, printable, table
+
+_LISTED_PRODUCTS = 40
+_LISTED_OF_MANY = 20
+_WIDTH = 100
+
+
+def bounds_report(bounds: Bounds) -> str:
+    """The bound on every schedule first, then what it rests on, then the products."""
+    return "\n\n".join([_headline(bounds), _each_bound(bounds), _machine(bounds), *_products(bounds)])
+
+
+def _headline(bounds: Bounds) -> str:
+    instance = bounds.instance
+    count = f"{len(instance):,} product{'s' if len(instance) > 1 else ''}"
+    unit = printable(instance.time_unit or "time unit")
+    lines = [
+        f"{printable(instance.name)}: {count} at {percent(instance.load)} load",
+        f"Lower bound: {number(bounds.lower_bound)} per {unit}. No schedule costs less.",
+    ]
+    if bounds.class_bound is not None:
+        limits = " ".join(f"{flag(name)} {value}" for name, value in bounds.limits.to_dict().items())
+        lines.append(f"Class bound: {number(bounds.class_bound)} per {unit}. It holds only within {limits}.")
+        if not bounds.class_closed:
+            lines.append("The search of the class stopped early: its bound holds, but a higher one may too.")
+    return "\n".join(lines)
+
+
+def _each_bound(bounds: Bounds) -> str:
+    rows = [
+        ("Independent", bounds.independent, "each product as if it had the machine alone"),
+        ("Lagrangian", bounds.lagrangian, "the setups must fit the machine's spare time"),
+        ("Flow", bounds.flow, "changeovers by the tables, and stock to last while others are made"),
+        ("Class", bounds.class_bound, "whole numbers of runs within the limits; not for every schedule"),
+    ]
+    cells = [(name, number(value), basis) for name, value, basis in rows if value is not None]
+    return table(("Bound", "Cost", "Rests on"), cells, text_columns=(0, 2))
+
+
+def _machine(bounds: Bounds) -> str:
+    share = bounds.independent_share
+    need = f"{percent(share, 1)} of the machine" if math.isfinite(share) else "endless time for its setups"
+    unit = printable(bounds.instance.time_unit or "time unit")
+    price = f"the price of one {unit} of the machine" if bounds.multiplier else "machine time is not scarce"
+    lines = [
+        f"The independent solution would need {need}.",
+        f"Multiplier: {number(bounds.multiplier) if bounds.multiplier else 0} ({price}).",
+    ]
+    if bounds.flow is not None:
+        lines.append(
+            "Only the flow bound follows the tables. The rest takes the cheapest changeover into each product."
+        )
+    return "\n".join(textwrap.fill(line, _WIDTH) for line in lines)
+
+
+def _products(bounds: Bounds) -> list[str]:
+    instance, runs = bounds.instance, bounds.class_frequencies
+    alone = ideal_cycles(instance, 0.0)
+    listed, notes = np.arange(len(instance)), []
+    if len(instance) > _LISTED_PRODUCTS:
+        priced = instance.setup_cost + bounds.multiplier * instance.setup_time
+        listed = np.argsort(-priced * instance.holding_factor, kind="stable")[:_LISTED_OF_MANY]
+        notes = [f"These are the {len(listed)} costliest of {len(instance):,} products; --json has them all."]
+    headers = ["Product", "Load", "Independent cycle", "Ideal cycle", "Ideal lot"]
+    rows = []
+    for i in listed.tolist():
+        name = instance.products[i]
+        cycle = bounds.ideal_cycles[name]
+        figures = [number(value, 5) for value in (alone[i], cycle, cycle * instance.demand_rate[i])]
+        rows.append([name, percent(instance.utilisation[i]), *figures, *([str(runs[name])] if runs else [])])
+    if any(math.isinf(alone[i]) for i in listed):
+        notes.append("A product without a holding cost has no best cycle: the longer, the cheaper.")
+    return [table([*headers, *(["Runs in the class"] if runs else [])], rows), *notes]
