@@ -1,27 +1,72 @@
 """Prints a result and saves it."""
 
+import logging
+import os
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
 import click
 
 from elsp_opt.cli import EXIT_INTERRUPTED
+from elsp_opt.errors import InputError
 from elsp_opt.files.writing import json_text, require_writable, write_whole
+from elsp_opt.report.plan.formats import ENDINGS, ending_of, file_content
+from elsp_opt.report.terminal import result_report
 from elsp_opt.result import Result, Status
 
-out_option = click.option("--out", type=click.Path(path_type=Path), help="Save the result as JSON.")
+
+def _only_one(ctx: click.Context, option: click.Parameter, paths: tuple[Path, ...]) -> Path | None:
+    """Click would keep the last path, and drop the others without a word."""
+    if len(paths) > 1:
+        raise InputError(
+            "--out takes one file. For several formats, save plan.json and then run: "
+            "elsp-opt report plan.json --out plan.html"
+        )
+    return paths[0] if paths else None
+
+
+out_option = click.option(
+    "--out",
+    type=click.Path(path_type=Path, readable=False),
+    multiple=True,
+    callback=_only_one,
+    metavar="FILE",
+    help=f"Save the result, in the format that the ending names: {' '.join(ENDINGS)}",
+)
 
 
 def check_out(out: Path | None, inputs: Iterable[Path]) -> None:
     """Refuse an output path before the search starts."""
     if out is not None:
         require_writable(out, inputs)
+        ending_of(out)
 
 
 def deliver(result: Result, *, as_json: bool, out: Path | None) -> None:
-    """Print `result` and save it. An interrupted search ends the command with status 130."""
-    click.echo(json_text(result.to_dict()) if as_json else repr(result))
-    if out is not None:
-        write_whole(out, json_text(result.to_dict()))
+    """Present the result of a search. An interrupted one ends the command with status 130."""
+    present(result, as_json=as_json, out=out)
     if result.status is Status.INTERRUPTED:
         raise click.exceptions.Exit(EXIT_INTERRUPTED)
+
+
+def present(result: Result, *, as_json: bool, out: Path | None) -> None:
+    """Print `result` and save it. Each is done even if the other fails, so that no search is lost."""
+    try:
+        _print(json_text(result.to_dict()) if as_json else result_report(result) + "\n")
+    finally:
+        if out is not None:
+            write_whole(out, file_content(result, ending_of(out)))
+            logging.getLogger(__name__).info("Saved %s.", out)
+
+
+def _print(text: str) -> None:
+    try:
+        click.echo(text, nl=False)
+    except OSError as error:
+        # Python flushes standard output once more at exit, which would fail again.
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+        # A reader that has seen enough, such as `head`, is no fault.
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"Standard output cannot be written: {error.strerror}.") from None

@@ -17,7 +17,7 @@ from functools import cache
 from html import escape
 from typing import Any
 
-from matplotlib import font_manager, ft2font, style
+from matplotlib import font_manager, ft2font, rcParams, style
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -34,6 +34,7 @@ _MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _HATCHES = ("", "///", "...", "\\\\\\", "xxx", "---", "ooo")
 _FONT = "DejaVu Sans"
+_FAMILIES = r'font-family: [^;"]*;? ?'
 _SETTINGS: dict[str, Any] = {
     "text.parse_math": False,
     "font.family": _FONT,
@@ -121,7 +122,8 @@ def inline_svg(figure: Figure, description: str) -> str:
     box = re.findall(r'viewBox="[^"]*"', head)[0]
     # Group ids would repeat on a page with several plots, and the style sheet would apply to all of it.
     body = re.sub(r"<style.*?</style>", "", re.sub(r'<g id="[^"]*"', "<g", body), flags=re.DOTALL)
-    body = re.sub(r"<text [^>]*>", lambda tag: tag[0].replace(f"'{_FONT}'", f"'{_FONT}', sans-serif"), body)
+    # Text takes the page's font, which the reader is sure to have.
+    body = re.sub(r"<text [^>]*>", lambda tag: re.sub(_FAMILIES, "", tag[0]), body)
     return f'<svg {box} role="img" aria-label="{escape(description)}" stroke-linejoin="round">{body}'
 
 
@@ -153,6 +155,8 @@ def _add_fallback_fonts(figure: Figure) -> set[str]:
             if not (missing := left):
                 break
     if len(families) > 1:
+        # Type 42 embeds TrueType outlines only, and many Chinese fonts have PostScript ones.
+        rcParams["pdf.fonttype"] = 3
         for text in texts:
             text.set_fontfamily(families)
     return missing
