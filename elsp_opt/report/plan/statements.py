@@ -15,6 +15,11 @@ def time_unit(instance: Instance) -> str:
     return instance.time_unit or "time unit"
 
 
+def time_label(instance: Instance) -> str:
+    """The title of a time axis."""
+    return f"Time in {instance.time_unit}s" if instance.time_unit else "Time"
+
+
 def counted(count: int, noun: str) -> str:
     """Such as "1 run" or "1,200 runs"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

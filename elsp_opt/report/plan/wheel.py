@@ -1,0 +1,138 @@
+"""The wheel: the cycle as a ring, clockwise from the top."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle, Polygon, Wedge
+
+from elsp_opt.arrays import Floats, Ints
+from elsp_opt.report.names import columns
+from elsp_opt.report.plan import timeline
+from elsp_opt.report.plan.figures import Plan, largest
+from elsp_opt.report.plan.statements import counted, time_unit
+from elsp_opt.report.style import INK, MUTED, plot_label
+from elsp_opt.report.text import number
+
+_INNER = 0.68
+_LABEL_RADIUS = 1.12
+_LABEL_WIDTH = 16
+# The room that a column of text takes, in radii of the ring.
+_COLUMN = 0.046
+# Up to so many labels stand upright, so many degrees apart. More point outwards, and need less room.
+_FEW_LABELS, _FEW_GAP = 12, 24.0
+_MANY_LABELS, _MANY_GAP = 64, 5.4
+_CROWDED_LABELS = 30
+
+
+def activity_style(name: str) -> dict[str, Any]:
+    """The fill of production, setups or idle time."""
+    hatch = {"hatch": "/////", "edgecolor": MUTED} if name == "Idle" else {}
+    return {"facecolor": timeline.ACTIVITY_COLOURS[name], "linewidth": 0, **hatch}
+
+
+def labelled_runs(plan: Plan) -> Ints:
+    """The runs that the wheel has room to name: the longest, in time order."""
+    most = _CROWDED_LABELS if timeline.is_crowded(plan) else _MANY_LABELS
+    return np.sort(largest(plan.runs.end - plan.runs.start, most))
+
+
+def wheel_caption(plan: Plan) -> str:
+    """How to read this plan's wheel."""
+    named = len(labelled_runs(plan))
+    parts = ["Time runs clockwise from the top."]
+    if timeline.is_crowded(plan):
+        parts.append("The ring shows each activity's share of the time.")
+    if named < plan.result.run_count:
+        parts.append(f"The {named} longest runs are named.")
+    return " ".join(parts)
+
+
+def draw_wheel(axes: Axes, plan: Plan) -> None:
+    """Draw the wheel on axes about five inches square."""
+    named = labelled_runs(plan)
+    if timeline.is_crowded(plan):
+        _draw_shares(axes, plan)
+    else:
+        _draw_runs(axes, plan)
+    for radius in (_INNER, 1.0):
+        axes.add_artist(Circle((0, 0), radius, fill=False, edgecolor=INK, linewidth=0.6))
+    _draw_clock(axes, plan)
+    reach = _draw_labels(axes, plan, named)
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    axes.set_axis_off()
+
+
+def _point(degrees: Any, radius: Any) -> tuple[Any, Any]:
+    angle = np.radians(degrees)
+    return radius * np.sin(angle), radius * np.cos(angle)
+
+
+def _draw_runs(axes: Axes, plan: Plan) -> None:
+    for name, spans in timeline.activities(plan).items():
+        for start, end, run in zip(spans.start, spans.end, spans.run, strict=True):
+            style = activity_style(name)
+            if name == "Production":
+                colour = timeline.product_colour(plan.runs.product[run])
+                style = {"facecolor": colour, "edgecolor": INK, "linewidth": 0.3}
+            first, last = 90 - 360 * end / plan.cycle, 90 - 360 * start / plan.cycle
+            axes.add_artist(Wedge((0, 0), 1.0, first, last, width=1.0 - _INNER, **style))
+
+
+def _draw_shares(axes: Axes, plan: Plan) -> None:
+    edges, bands = timeline.activity_bands(plan)
+    degrees = np.repeat(360 * edges / plan.cycle, 2)[1:-1]
+    for name, band in bands.items():
+        low, high = (np.column_stack(_point(degrees, _INNER + (1 - _INNER) * np.repeat(b, 2))) for b in band)
+        axes.add_artist(Polygon(np.vstack([low, high[::-1]]), **activity_style(name)))
+
+
+def _draw_clock(axes: Axes, plan: Plan) -> None:
+    for time, label in timeline.time_ticks(plan.cycle, 9):
+        if (degrees := 360 * time / plan.cycle) < 342:
+            axes.plot(*_point(degrees, np.array([_INNER - 0.035, _INNER])), color=INK, linewidth=0.6)
+            radius = _INNER - 0.1 - 0.016 * len(label) * abs(math.sin(math.radians(degrees)))
+            axes.text(*_point(degrees, radius), label, size=8, color=MUTED, ha="center", va="center")
+    bend = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=-0.3", "color": MUTED, "linewidth": 0.8}
+    axes.annotate("", _point(35, 0.38), _point(-35, 0.38), arrowprops=bend)
+    below = f"{plot_label(time_unit(plan.instance), 14)}s\n{counted(plan.result.run_count, 'run')}"
+    axes.text(0, 0.02, number(plan.cycle, 4), size=16, weight="bold", ha="center")
+    axes.text(0, -0.05, below, color=MUTED, ha="center", va="top")
+
+
+def _draw_labels(axes: Axes, plan: Plan, named: Ints) -> float:
+    """Name the runs round the ring. Returns how far from the centre the names reach."""
+    runs, few = plan.runs, len(named) <= _FEW_LABELS
+    middles = 180 * (runs.start + runs.end)[named] / plan.cycle % 360
+    named, middles = named[np.argsort(middles)], np.sort(middles)
+    places = _spread(middles, _FEW_GAP if few else _MANY_GAP)
+    labels = [plot_label(plan.instance.products[i], _LABEL_WIDTH) for i in runs.product[named]]
+    widths = np.array([columns(label) for label in labels])
+    for label, middle, place in zip(labels, middles, places, strict=True):
+        leader = _point(np.array([middle, middle, place]), np.array([1.0, 1.025, _LABEL_RADIUS - 0.02]))
+        axes.plot(*leader, color=MUTED, linewidth=0.5)
+        side, outwards = ("left", 90 - place) if place < 180 else ("right", 270 - place)
+        if few:
+            axes.text(*_point(place, _LABEL_RADIUS), label, size=10, ha=side, va="center")
+        elif widths.max() <= 2:
+            # Numbers stay upright, or a 6 could be read as a 9.
+            axes.text(*_point(place, _LABEL_RADIUS + 0.035), label, size=8.5, ha="center", va="center")
+        else:
+            turned: dict[str, Any] = {"rotation": outwards, "rotation_mode": "anchor"}
+            axes.text(*_point(place, _LABEL_RADIUS), label, size=8.5, ha=side, va="center", **turned)
+    across, up = np.abs(_point(places, 1.0))
+    if few:
+        reach = _LABEL_RADIUS * across + 1.2 * _COLUMN * widths
+    else:
+        reach = (_LABEL_RADIUS + _COLUMN * widths) * np.maximum(across, up)
+    return max(float(reach.max()), _LABEL_RADIUS) + 0.08
+
+
+def _spread(degrees: Floats, gap: float) -> Floats:
+    """Rising angles, moved so that no two are nearer than `gap`, also across the top."""
+    steps = gap * np.arange(len(degrees))
+    free = degrees - steps
+    # Pushing forwards and pushing backwards both make room; their mean moves a cluster evenly.
+    free = (np.maximum.accumulate(free) + np.minimum.accumulate(free[::-1])[::-1]) / 2
+    return np.clip(free, gap / 2, 360 - gap / 2 - steps[-1]) + steps
