@@ -1,1 +1,1 @@
-"""The annealer of the 1998 paper."""
+"""The annealer of Mokhatab-Rafiei and Moattar Hosaini (1998). It is a baseline: improve nothing here."""
