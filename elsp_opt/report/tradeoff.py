@@ -1,0 +1,103 @@
+"""The curve of cost against cycle length, as a printed table and as a file."""
+
+from decimal import ROUND_CEILING, Context
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from elsp_opt.errors import InputError
+from elsp_opt.feasibility import CYCLE_SLACK
+from elsp_opt.files.writing import json_text
+from elsp_opt.report.names import visible
+from elsp_opt.report.plan.statements import gap_text, time_unit
+from elsp_opt.report.text import number, percent, table
+from elsp_opt.result import Status, relative_gap
+from elsp_opt.tradeoff import NEAR_BEST, Curve
+
+if TYPE_CHECKING:
+    from matplotlib.axis import Axis
+
+ENDINGS = (".json", ".png", ".svg", ".pdf")
+
+_MARK = f"shortest within {percent(NEAR_BEST, 0)} of the best"
+# An axis whose values span more than this ratio is logarithmic.
+_LINEAR_SPAN = 8
+
+
+def curve_report(curve: Curve) -> str:
+    """One row a point, and how to take the marked one further."""
+    best, unit = curve.points[-1], visible(time_unit(curve.points[0].instance))
+    rows = [
+        [
+            _as_limit(point.cycle_time),
+            str(point.run_count),
+            number(point.cost),
+            gap_text(point.gap),
+            percent(relative_gap(point.cost, best.cost)),
+            f"<- {_MARK}" if index == curve.marked else "",
+        ]
+        for index, point in enumerate(curve.points)
+    ]
+    lines = [
+        table(["Cycle", "Runs", "Cost", "Gap", "Over the best", ""], rows, text_columns=(5,)),
+        "",
+        f"{visible(best.instance.name)}: cycles are in {unit}s and costs per {unit}. "
+        f"The gap is to the lower bound, {number(best.lower_bound)}.",
+        "Each row is the best schedule found with a cycle no longer than its own.",
+        f"For the marked row's plan, run anneal with --max-cycle {rows[curve.marked][0]}.",
+    ]
+    if curve.status is Status.INTERRUPTED:
+        lines.append("The search was interrupted: these are the points found so far.")
+    return "\n".join(lines)
+
+
+def require_curve_format(path: Path) -> None:
+    """Refuse a path whose ending names no format of a curve."""
+    if path.suffix.lower() not in ENDINGS:
+        raise InputError(f"{path}: the file's ending must name a format: {', '.join(ENDINGS)}.")
+
+
+def curve_file(curve: Curve, ending: str) -> bytes | str:
+    """`curve` in the format of one of the `ENDINGS`."""
+    return json_text(curve.to_dict()) if ending.lower() == ".json" else _picture(curve, ending)
+
+
+def _as_limit(cycle: float) -> str:
+    """Rounded up, so that the schedule still fits when the figure is given as --max-cycle."""
+    return number(float(Context(7, ROUND_CEILING).create_decimal(cycle * (1.0 - CYCLE_SLACK / 2))))
+
+
+def _picture(curve: Curve, ending: str) -> bytes:
+    from elsp_opt.report.style import COLOURS, MUTED, canvas, figure_bytes, plot_label
+
+    best, marked = curve.points[-1], curve.points[curve.marked]
+    cycles, costs = [point.cycle_time for point in curve.points], [point.cost for point in curve.points]
+    unit = plot_label(time_unit(best.instance))
+    with canvas(7, 4.2) as figure:
+        axes = figure.subplots()
+        # Steps, because nothing is known between two points but the shorter one's cost.
+        axes.step(cycles, costs, "o-", where="post", color=COLOURS[0], markersize=4, label="Best found")
+        label = f"{_MARK.capitalize()}: {number(marked.cycle_time, 4)} {unit}s, cost {number(marked.cost, 5)}"
+        axes.plot(marked.cycle_time, marked.cost, "D", color=COLOURS[5], markersize=8, label=label)
+        if best.lower_bound:
+            label = f"Lower bound: {number(best.lower_bound, 5)}"
+            axes.axhline(best.lower_bound, color=MUTED, linestyle="--", linewidth=1, label=label)
+        if cycles[-1] > _LINEAR_SPAN * cycles[0]:
+            axes.set_xscale("log")
+            _label_plainly(axes.xaxis)
+        if costs[0] > _LINEAR_SPAN * costs[-1]:
+            axes.set_yscale("log")
+            _label_plainly(axes.yaxis)
+        axes.set_title(f"What a shorter cycle costs: {plot_label(best.instance.name, 40)}")
+        axes.set(xlabel=f"Cycle length ({unit}s)", ylabel=f"Cost per {unit}")
+        axes.grid()
+        axes.legend(loc="upper right")
+    return figure_bytes(figure, ending)
+
+
+def _label_plainly(axis: "Axis") -> None:
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())

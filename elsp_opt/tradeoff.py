@@ -1,0 +1,197 @@
+"""What a shorter cycle costs: the best schedule found for each of a range of cycle limits."""
+
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from elsp_opt import feasibility
+from elsp_opt.arrays import Ints
+from elsp_opt.bounds import schedule_bound
+from elsp_opt.method import Task
+from elsp_opt.options import Budget
+from elsp_opt.registry import find_method
+from elsp_opt.result import Result, Status
+from elsp_opt.sequences import index_sequence
+from elsp_opt.solving import run_task
+from elsp_opt.timing import best_timing, shortest_cycle
+
+NEAR_BEST = 0.01
+
+_DEFAULT_ITERATIONS = 30_000_000
+# The searches between the two ends: first where the curve moves most, then around the marked point.
+_ALONG_THE_CURVE = 22
+_AROUND_THE_MARK = 4
+# The search without a cycle limit has the longest sequences, and gets the budget of so many others.
+_LONGEST_WEIGHT = 5
+_ALL_WEIGHTS = 1 + _LONGEST_WEIGHT + _ALONG_THE_CURVE + _AROUND_THE_MARK
+_BOUND_SHARE = 0.2
+# Without setup times any cycle is feasible. The curve then starts at this share of the common cycle.
+_FIRST_SHARE = 0.25
+# Cycle limits that are closer than this ratio have no search between them.
+_NARROWEST = 1.005
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Curve:
+    """`points` go by rising cycle and falling cost. `evaluations` and `seconds` cover all searches."""
+
+    points: tuple[Result, ...]
+    status: Status
+    evaluations: int
+    seconds: float
+
+    @property
+    def marked(self) -> int:
+        """The index of the shortest cycle within 1 % of the best cost."""
+        most = self.points[-1].cost * (1.0 + NEAR_BEST)
+        return next(index for index, point in enumerate(self.points) if point.cost <= most)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The curve as plain data. Each point is a whole result file."""
+        return {
+            "status": str(self.status),
+            "evaluations": self.evaluations,
+            "seconds": self.seconds,
+            "marked": self.marked,
+            "points": [point.to_dict() for point in self.points],
+        }
+
+
+def trace_curve(task: Task) -> Curve:
+    """Anneal under a range of cycle limits, on one budget. After Ctrl-C, the points so far."""
+    feasibility.require_capacity(task.instance)
+    feasibility.require_nonempty_class(task.instance, task.limits)
+    feasibility.require_best_cycle(task.instance, task.limits)
+    searches = _Searches(task)
+    status = Status.FEASIBLE
+    try:
+        searches.run()
+    except KeyboardInterrupt:
+        if not searches.results:
+            raise
+        status = Status.INTERRUPTED
+    return Curve(undominated(searches.results), status, searches.evaluations, searches.seconds)
+
+
+def undominated(results: Iterable[Result]) -> tuple[Result, ...]:
+    """Those that no other beats or equals in both cycle and cost, by rising cycle."""
+    kept: list[Result] = []
+    for result in sorted(results, key=lambda result: (result.cycle_time, result.cost)):
+        if kept and result.cost >= kept[-1].cost * (1.0 - _ROUNDING):
+            continue
+        if kept and result.cycle_time <= kept[-1].cycle_time * (1.0 + _ROUNDING):
+            kept.pop()
+        kept.append(result)
+    return tuple(kept)
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """Cycle limits not yet searched, from `low` to `high`, between two neighbouring points."""
+
+    shorter: Result
+    longer: Result
+    low: float
+    high: float
+
+    def promise(self, best: float) -> float:
+        """The area in which the curve is unknown. Costs far above the best count for little."""
+        return ((best / self.longer.cost) ** 2 - (best / self.shorter.cost) ** 2) * math.log(
+            self.high / self.low
+        )
+
+
+class _Searches:
+    """The searches of one curve, and what is left of their budget."""
+
+    def __init__(self, task: Task) -> None:
+        self.results: list[Result] = []
+        self._task = task
+        self._method = find_method("sequence")
+        self._weight_left = _ALL_WEIGHTS
+        if self._method.prepare:
+            self._method.prepare(task.instance)
+        limit = task.budget.time_limit
+        began = time.perf_counter()
+        self._bound = schedule_bound(task.instance, limit and _BOUND_SHARE * limit)
+        # A bound that overruns its share was loading its solver, which is start-up.
+        self._began = max(began, time.perf_counter() - _BOUND_SHARE * (limit or math.inf))
+        self._iterations = task.budget.iterations or (None if limit else _DEFAULT_ITERATIONS)
+
+    @property
+    def evaluations(self) -> int:
+        return sum(result.evaluations for result in self.results)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    def run(self) -> None:
+        """The two ends first, so that a curve that is cut short still spans the whole range."""
+        self._search(*self._shortest())
+        self._search(self._task.limits.max_cycle, None, _LONGEST_WEIGHT)
+        for step in range(_ALONG_THE_CURVE + _AROUND_THE_MARK):
+            stretch = None if self._spent() else self._next_stretch(around_mark=step >= _ALONG_THE_CURVE)
+            if stretch is None:
+                return
+            start = index_sequence(self._task.instance, stretch.shorter.schedule.sequence)
+            self._search(math.sqrt(stretch.low * stretch.high), start)
+
+    def _shortest(self) -> tuple[float, Ints]:
+        """The first cycle limit, and a sequence that fits it."""
+        instance, limits = self._task.instance, self._task.limits
+        tour = np.arange(len(instance))
+        if instance.order_dependent:
+            from elsp_opt.search.tours import quickest_tour
+
+            tour = quickest_tour(instance)
+        cycle = (
+            shortest_cycle(instance, tour) or _FIRST_SHARE * best_timing(instance, tour, limits).cycle_time
+        )
+        return min(cycle, limits.max_cycle or math.inf), tour
+
+    def _next_stretch(self, around_mark: bool) -> _Stretch | None:
+        points = undominated(self.results)
+        best = points[-1].cost
+        searched = [limit for result in self.results if (limit := result.limits.max_cycle)]
+        stretches = []
+        for shorter, longer in pairwise(points):
+            low = max([shorter.cycle_time, *(limit for limit in searched if limit < longer.cycle_time)])
+            if longer.cycle_time > low * _NARROWEST:
+                stretches.append(_Stretch(shorter, longer, low, longer.cycle_time))
+        crossing = [s for s in stretches if s.shorter.cost > best * (1.0 + NEAR_BEST) >= s.longer.cost]
+        choices = crossing if around_mark and crossing else stretches
+        return max(choices, key=lambda stretch: stretch.promise(best), default=None)
+
+    def _spent(self) -> bool:
+        out_of_time = self.seconds >= (self._task.budget.time_limit or math.inf)
+        return out_of_time or self.evaluations >= (self._iterations or math.inf)
+
+    def _search(self, max_cycle: float | None, start: Ints | None, weight: int = 1) -> None:
+        before = _ALL_WEIGHTS - self._weight_left
+        best = min((result.cost for result in self.results), default=math.inf)
+
+        def progress(done: float, cost: float) -> None:
+            self._task.progress((before + weight * done) / _ALL_WEIGHTS, min(best, cost))
+
+        limits = replace(self._task.limits, max_cycle=max_cycle)
+        task = replace(self._task, limits=limits, budget=self._share(weight), start=start, progress=progress)
+        self._weight_left -= weight
+        self.results.append(run_task(self._method, task, self._bound))
+        if self.results[-1].status is Status.INTERRUPTED:
+            raise KeyboardInterrupt
+
+    def _share(self, weight: int) -> Budget:
+        """This search's part of what is left. Both ends are searched, however little that is."""
+        budget, share = self._task.budget, weight / self._weight_left
+        return replace(
+            budget,
+            iterations=self._iterations and max(int(share * (self._iterations - self.evaluations)), 1),
+            time_limit=budget.time_limit and max(share * (budget.time_limit - self.seconds), 1e-3),
+        )
