@@ -1,6 +1,5 @@
 """Prints a result and saves it."""
 
-import logging
 import os
 import sys
 from collections.abc import Iterable
@@ -13,6 +12,7 @@ from elsp_opt.errors import InputError
 from elsp_opt.files.writing import json_text, require_writable, write_whole
 from elsp_opt.report.plan.formats import ENDINGS, ending_of, file_content
 from elsp_opt.report.terminal import result_report
+from elsp_opt.report.text import printable
 from elsp_opt.result import Result, Status
 
 
@@ -56,17 +56,26 @@ def present(result: Result, *, as_json: bool, out: Path | None) -> None:
         _print(json_text(result.to_dict()) if as_json else result_report(result) + "\n")
     finally:
         if out is not None:
-            write_whole(out, file_content(result, ending_of(out)))
-            logging.getLogger(__name__).info("Saved %s.", out)
+            _save(result, out)
 
 
-def _print(text: str) -> None:
+def _save(result: Result, out: Path) -> None:
     try:
-        click.echo(text, nl=False)
+        content = file_content(result, ending_of(out))
     except OSError as error:
-        # Python flushes standard output once more at exit, which would fail again.
+        # A workbook is put together in temporary files.
+        raise InputError(f"{out}: cannot be written: {error.strerror or error}.") from None
+    write_whole(out, content)
+    _print(printable(f"Saved {out}.") + "\n", err=True)
+
+
+def _print(text: str, *, err: bool = False) -> None:
+    try:
+        click.echo(text, nl=False, err=err)
+    except OSError as error:
+        # Python flushes the stream once more at exit, which would fail again.
         with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+            os.dup2(nowhere.fileno(), (sys.stderr if err else sys.stdout).fileno())
         # A reader that has seen enough, such as `head`, is no fault.
         if not isinstance(error, BrokenPipeError):
-            raise InputError(f"Standard output cannot be written: {error.strerror}.") from None
+            raise InputError(f"The report cannot be printed: {error.strerror}.") from None

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Sequence
 
 from elsp_opt.report.text import printable
 
@@ -26,6 +28,16 @@ def shortened(text: str, width: int) -> str:
         return text
     tail = _start(text[::-1], (width - 1) // 2)[::-1]
     return _start(text, width - 1 - columns(tail)) + "…" + tail
+
+
+def short_names(names: Sequence[str], width: int) -> list[str]:
+    """Each name shortened. Those that would then look alike get their place in `names`, such as #3."""
+    labels = [shortened(name, width) for name in names]
+    uses = Counter(labels)
+    return [
+        label if uses[label] == 1 or label == name else f"{shortened(name, width - 2 - len(str(k)))} #{k}"
+        for k, (name, label) in enumerate(zip(names, labels, strict=True), 1)
+    ]
 
 
 def _start(text: str, width: int) -> str:

@@ -15,7 +15,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from html import escape
-from typing import Any
+from typing import Any, Literal
 
 from matplotlib import font_manager, ft2font, rcParams, style
 from matplotlib.figure import Figure
@@ -70,7 +70,7 @@ _METADATA: dict[str, dict[str, None]] = {
 
 
 @contextmanager
-def canvas(width: float, height: float, layout: str | None = "constrained") -> Iterator[Figure]:
+def canvas(width: float, height: float, layout: Literal["constrained"] | None = "constrained") -> Iterator[Figure]:
     """A figure of so many inches, to be drawn inside the block. Dollar signs in its text are just text.
 
     For that reason a logarithmic axis needs a plain formatter: matplotlib's own writes mathtext.

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Mapping
 
-from elsp_opt.report.names import shortened, visible
+from elsp_opt.report.names import short_names, visible
 from elsp_opt.report.plan import statements
 from elsp_opt.report.plan.decimals import formatter, written
 from elsp_opt.report.plan.figures import Plan, largest
@@ -24,7 +24,7 @@ def result_report(result: Result) -> str:
     """Cost, bound, gap and cycle; what is proven; where money and time go; the products; the runs."""
     plan = Plan(result)
     unit = visible(time_unit(result.instance))
-    names = [shortened(name, _NAME_WIDTH) for name in result.instance.products]
+    names = short_names(result.instance.products, _NAME_WIDTH)
     sections = [
         _headline(result, unit),
         "\n".join(textwrap.fill(line, _WIDTH, break_on_hyphens=False) for line in statements.verdict(result)),

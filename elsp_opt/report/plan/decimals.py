@@ -12,12 +12,14 @@ _SMALL_DIGITS = 3
 _LARGE_DIGITS = 4
 _MOST_DIGITS = 7
 _MOST_DECIMALS = 9
+# Beside a column's largest value, this share of it is rounding.
+_NOISE = 1e-11
 
 
 def decimals(values: ArrayLike) -> int | None:
     """Decimals that show the small values without drowning the large. None where exponents are needed."""
     sizes = np.abs(np.asarray(values, dtype=np.float64))
-    sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
+    sizes = sizes[sizes > _NOISE * sizes.max(initial=0.0)]
     if not sizes.size:
         return 0
     small, large = (math.floor(math.log10(size)) + 1 for size in (np.quantile(sizes, 0.1), sizes.max()))
@@ -31,12 +33,13 @@ def formatter(*columns: ArrayLike) -> Callable[[float], str]:
     >>> list(map(formatter([1234.5, 20.25, 0.0]), [1234.5, 20.25, 0.0, 0.001]))
     ['1,234', '20', '0', '0.0010']
     """
-    places = decimals(np.concatenate([np.ravel(column) for column in columns]))
+    values = np.concatenate([np.ravel(column) for column in columns])
+    places, noise = decimals(values), _NOISE * np.abs(values).max(initial=0.0)
 
     def write(value: float) -> str:
-        if places is None or not math.isfinite(value):
-            return number(value, _LARGE_DIGITS) if value else "0"
-        return number(value, 2) if 0 < value < 10.0**-places else f"{value:z,.{places}f}"
+        if places is None:
+            return number(value, _LARGE_DIGITS) if abs(value) > noise else "0"
+        return number(value, 2) if noise < value < 10.0**-places else f"{value:z,.{places}f}"
 
     return write
 

@@ -6,7 +6,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from elsp_opt.report.names import shortened, visible
+from elsp_opt.report.names import short_names, visible
 from elsp_opt.report.plan import lanes, statements, tables, timeline
 from elsp_opt.report.plan.decimals import formatter, written
 from elsp_opt.report.plan.figures import Plan, largest
@@ -19,7 +19,7 @@ _CROWDED_LANES = 24
 _CLOSE_UP_RUNS = 24
 _GAP_ROWS = 10
 _TABLE_PRODUCTS = 20
-_NAME_WIDTH = 120
+_NAME_WIDTH = 60
 
 
 def page_text(plan: Plan) -> str:
@@ -35,9 +35,13 @@ def page_text(plan: Plan) -> str:
         number=number, percent=percent, visible=visible, rows=tables.rows_of, gap=statements.gap_text
     )
     environment.globals.update(
-        counted=statements.counted, colour=timeline.product_colour, WIDTH=lanes.WIDTH, HEIGHT=lanes.HEIGHT
+        counted=statements.counted,
+        written=written,
+        colour=timeline.product_colour,
+        WIDTH=lanes.WIDTH,
+        HEIGHT=lanes.HEIGHT,
     )
-    names = [shortened(name, _NAME_WIDTH) for name in plan.instance.products]
+    names = short_names(plan.instance.products, _NAME_WIDTH)
     return environment.get_template("page.html.j2").render(
         plan=plan,
         result=plan.result,
@@ -52,7 +56,7 @@ def page_text(plan: Plan) -> str:
         **_charts(plan),
         **_costs(plan),
         **_gap(plan),
-        **_input(plan, names),
+        **_input(plan),
     )
 
 
@@ -82,7 +86,7 @@ def _costs(plan: Plan) -> dict[str, Any]:
     parts = np.column_stack([products.setup_cost, products.holding_cost, products.cost])[order]
     money, widths = formatter(parts), parts[:, :2] / (parts.max() or 1.0)
     rows = zip(order.tolist(), widths.tolist(), parts.tolist(), strict=True)
-    return {"cost_rows": [(i, width, list(map(money, part))) for i, width, part in rows], "written": written}
+    return {"cost_rows": [(i, width, list(map(money, part))) for i, width, part in rows]}
 
 
 def _gap(plan: Plan) -> dict[str, Any]:
@@ -93,12 +97,12 @@ def _gap(plan: Plan) -> dict[str, Any]:
         money, total = formatter(split.by_product[order]), sum(sources.values())
         for i in order:
             part, ideal = float(split.by_product[i]), split.ideal_runs[i]
-            ideal_text = number(ideal, 3) if 0 < ideal < np.inf else "any number" if ideal else "fewest"
+            ideal_text = number(ideal, 3) if ideal < np.inf else "no limit"
             rows.append((i, plan.products.runs[i], ideal_text, money(part), part / total))
     return {"gap_sources": sources, "gap_rows": rows, "meets_bound": statements.meets_bound(plan.result)}
 
 
-def _input(plan: Plan, names: list[str]) -> dict[str, Any]:
+def _input(plan: Plan) -> dict[str, Any]:
     table = tables.input_table(plan.instance)
     del table["product"]
     texts = {
@@ -106,8 +110,11 @@ def _input(plan: Plan, names: list[str]) -> dict[str, Any]:
     }
     changeovers = {
         title: [[f"{value:,.4g}" for value in row] for row in values.tolist()]
-        if len(names) <= _TABLE_PRODUCTS
+        if len(plan.instance) <= _TABLE_PRODUCTS
         else None
         for title, values in tables.changeover_tables(plan.instance).items()
     }
-    return {"input": {"Product": names, **texts}, "changeovers": changeovers}
+    return {
+        "input": {"Product": list(map(visible, plan.instance.products)), **texts},
+        "changeovers": changeovers,
+    }

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from elsp_opt.arrays import Ints
+from elsp_opt.report.names import short_names
 from elsp_opt.report.plan import statements, timeline
 from elsp_opt.report.plan.decimals import formatter
 from elsp_opt.report.plan.figures import Plan, largest
@@ -25,17 +26,19 @@ def picture_bytes(plan: Plan, ending: str) -> bytes:
     """The wheel, the Gantt chart, the stock and the cost by product, in the shape of an A4 sheet."""
     products = timeline.lane_products(plan, _LANES)
     with canvas(14, 9.9) as figure:
-        figure.set_layout_engine("constrained", rect=(_MARGIN, _MARGIN, 1 - 2 * _MARGIN, 0.845), hspace=0.05)
         _draw_heading(figure, plan)
-        grid = figure.add_gridspec(1, 2, width_ratios=[4, 6], wspace=0.04)
-        left, right = grid[0].subgridspec(2, 1, height_ratios=[5.3, 2.4]), grid[1].subgridspec(2, 1)
-        wheel = figure.add_subplot(left[0])
+        # Each part has margins of its own, so that long names beside one chart do not shrink the others.
+        grid = figure.add_gridspec(
+            4, 4, height_ratios=[1.3, 5.5, 2.9, 0.2], width_ratios=[0.2, 5.4, 8.2, 0.2]
+        )
+        wheel = figure.add_subfigure(grid[1, 1]).subplots()
         draw_wheel(wheel, plan)
         caption = textwrap.fill(wheel_caption(plan), 70)
         wheel.text(0.5, 0, caption, color=MUTED, ha="center", va="top", transform=wheel.transAxes)
-        _draw_costs(figure.add_subplot(left[1]), plan)
-        _draw_gantt(figure.add_subplot(right[0]), plan, products)
-        _draw_stock(figure.add_subplot(right[1]), plan, products)
+        _draw_costs(figure.add_subfigure(grid[2, 1]).subplots(), plan)
+        gantt, stock = figure.add_subfigure(grid[1:3, 2]).subplots(2)
+        _draw_gantt(gantt, plan, products)
+        _draw_stock(stock, plan, products)
     return figure_bytes(figure, ending)
 
 
@@ -56,7 +59,8 @@ def _draw_heading(figure: Figure, plan: Plan) -> None:
 
 
 def _names(plan: Plan, products: Ints) -> list[str]:
-    return [plot_label(plan.instance.products[i], _NAME_WIDTH) for i in products]
+    names = short_names(plan.instance.products, _NAME_WIDTH)
+    return [names[i] for i in products]
 
 
 def _selection(plan: Plan, products: Ints, which: str) -> str:
@@ -68,7 +72,7 @@ def _time_lanes(axes: Axes, plan: Plan, names: list[str]) -> None:
     axes.set_yticks(range(len(names)), names)
     axes.set_xticks(*zip(*timeline.time_ticks(plan.cycle, 10), strict=True))
     axes.set(xlim=(0, plan.cycle), ylim=(len(names) - 0.4, -0.6))
-    axes.set_xlabel(plot_label(statements.time_label(plan.instance)))
+    axes.set_xlabel(plot_label(statements.time_label(plan.instance)), loc="left")
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x")
 
@@ -94,8 +98,10 @@ def _draw_gantt(axes: Axes, plan: Plan, products: Ints) -> None:
     _time_lanes(axes, plan, ["Machine", *_names(plan, products)])
     axes.get_yticklabels()[0].set_fontweight("bold")
     axes.set_title("Runs" + _selection(plan, products, "busiest"))
-    outlined = {"edgecolor": MUTED, "linewidth": 0.5}
-    _legend(axes, [Patch(label=name, **activity_style(name) | outlined) for name in activities])
+    keys = [Patch(label=name, **activity_style(name)) for name in activities]
+    for key in keys:
+        key.set(edgecolor=MUTED, linewidth=0.5)
+    axes.legend(handles=keys, loc="upper right", bbox_to_anchor=(1, -0.05), ncols=3, borderaxespad=0.2)
 
 
 def _draw_stock(axes: Axes, plan: Plan, products: Ints) -> None:
@@ -113,7 +119,7 @@ def _draw_stock(axes: Axes, plan: Plan, products: Ints) -> None:
     side.tick_params(length=0)
     side.spines["right"].set_visible(False)
     side.set_ylabel("Opening stock / peak stock")
-    axes.set_title("Stock, each product to its own scale")
+    axes.set_title("Stock, each to its own scale" + _selection(plan, products, "busiest"))
 
 
 def _draw_costs(axes: Axes, plan: Plan) -> None:
@@ -131,7 +137,3 @@ def _draw_costs(axes: Axes, plan: Plan) -> None:
     axes.set_title("Cost" + _selection(plan, products, "dearest"))
     axes.set_xlabel(f"Cost per {plot_label(statements.time_unit(plan.instance))}")
     axes.legend(handles=bars, loc="lower right", frameon=True, edgecolor="none")
-
-
-def _legend(axes: Axes, handles: list[Patch]) -> None:
-    axes.legend(handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)

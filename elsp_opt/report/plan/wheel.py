@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Polygon, Wedge
 
 from elsp_opt.arrays import Floats, Ints
-from elsp_opt.report.names import columns
+from elsp_opt.report.names import columns, short_names
 from elsp_opt.report.plan import timeline
 from elsp_opt.report.plan.figures import Plan, largest
 from elsp_opt.report.plan.statements import counted, time_unit
@@ -18,9 +18,11 @@ from elsp_opt.report.text import number
 _INNER = 0.68
 _LABEL_RADIUS = 1.12
 _LABEL_WIDTH = 16
-# The room that a column of text takes, in radii of the ring.
-_COLUMN = 0.046
-# Up to so many labels stand upright, so many degrees apart. More point outwards, and need less room.
+_UPRIGHT_WIDTH = 11
+# Half the side of the axes in points, and a column's width as a share of the font's size.
+_HALF_SIDE = 175
+_COLUMN = 0.6
+# Up to so many short labels stand upright, so many degrees apart. More point outwards, and need less room.
 _FEW_LABELS, _FEW_GAP = 12, 24.0
 _MANY_LABELS, _MANY_GAP = 64, 5.4
 _CROWDED_LABELS = 30
@@ -102,31 +104,27 @@ def _draw_clock(axes: Axes, plan: Plan) -> None:
 
 
 def _draw_labels(axes: Axes, plan: Plan, named: Ints) -> float:
-    """Name the runs round the ring. Returns how far from the centre the names reach."""
-    runs, few = plan.runs, len(named) <= _FEW_LABELS
+    """Name the runs round the ring. Returns how far from the centre the names reach, in radii."""
+    runs, names = plan.runs, short_names(plan.instance.products, _LABEL_WIDTH)
     middles = 180 * (runs.start + runs.end)[named] / plan.cycle % 360
-    named, middles = named[np.argsort(middles)], np.sort(middles)
-    places = _spread(middles, _FEW_GAP if few else _MANY_GAP)
-    labels = [plot_label(plan.instance.products[i], _LABEL_WIDTH) for i in runs.product[named]]
+    labels, middles = [names[i] for i in runs.product[named[np.argsort(middles)]]], np.sort(middles)
     widths = np.array([columns(label) for label in labels])
+    upright = len(labels) <= _FEW_LABELS and widths.max() <= _UPRIGHT_WIDTH
+    places, size = _spread(middles, _FEW_GAP if upright else _MANY_GAP), 10 if upright else 8.5
     for label, middle, place in zip(labels, middles, places, strict=True):
         leader = _point(np.array([middle, middle, place]), np.array([1.0, 1.025, _LABEL_RADIUS - 0.02]))
         axes.plot(*leader, color=MUTED, linewidth=0.5)
         side, outwards = ("left", 90 - place) if place < 180 else ("right", 270 - place)
-        if few:
-            axes.text(*_point(place, _LABEL_RADIUS), label, size=10, ha=side, va="center")
-        elif widths.max() <= 2:
-            # Numbers stay upright, or a 6 could be read as a 9.
-            axes.text(*_point(place, _LABEL_RADIUS + 0.035), label, size=8.5, ha="center", va="center")
-        else:
-            turned: dict[str, Any] = {"rotation": outwards, "rotation_mode": "anchor"}
-            axes.text(*_point(place, _LABEL_RADIUS), label, size=8.5, ha=side, va="center", **turned)
+        text = axes.text(*_point(place, _LABEL_RADIUS), label, size=size, ha=side, va="center")
+        if not upright and widths.max() > 2:
+            text.set(rotation=outwards, rotation_mode="anchor")
+        elif not upright:
+            # Numbers are not turned, or a 6 could be read as a 9.
+            text.set(position=_point(place, _LABEL_RADIUS + 0.035), ha="center")
     across, up = np.abs(_point(places, 1.0))
-    if few:
-        reach = _LABEL_RADIUS * across + 1.2 * _COLUMN * widths
-    else:
-        reach = (_LABEL_RADIUS + _COLUMN * widths) * np.maximum(across, up)
-    return max(float(reach.max()), _LABEL_RADIUS) + 0.08
+    outward = across if upright else np.maximum(across, up)
+    lengths = _COLUMN * size * widths * (1.0 if upright else outward)
+    return max(float((_LABEL_RADIUS * outward / (1.0 - lengths / _HALF_SIDE)).max()), _LABEL_RADIUS + 0.08)
 
 
 def _spread(degrees: Floats, gap: float) -> Floats:

@@ -43,7 +43,7 @@ def _add_summary(book: Workbook, plan: Plan) -> None:
         share = unit == "%"
         cell = _cell(sheet, value, "0.00%" if share else _number_format([value]))
         cell.alignment = Alignment(horizontal="right")
-        sheet.append([_cell(sheet, label), cell, None if share else _cell(sheet, unit)])
+        sheet.append([_cell(sheet, label), cell, None if share or not unit else _cell(sheet, unit)])
     paragraphs = {
         "What is proven": [*statements.verdict(result), statements.saving_sentence(plan)],
         "How the input was read": list(plan.instance.notes),

@@ -1,0 +1,90 @@
+import errno
+import json
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from elsp_opt import Status
+from elsp_opt.files.writing import json_text
+from tests.report.plan.samples import by_hand
+from tests.support import CASES
+
+EVALUATE = ("evaluate", "mallya", "--sequence", "1,2,3,4,5,3")
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("plan.docx", ".html, .xlsx"), ("plan", "ending"), ("no/plan.csv", "does not exist"), (".", "regular")],
+)
+def test_a_bad_path_is_refused_before_the_search(cli, tmp_path, monkeypatch, name, cause):
+    monkeypatch.setattr("elsp_opt.cli.anneal.solve", lambda *_, **__: pytest.fail("The search started."))
+    outcome = cli("anneal", "mallya", "--out", tmp_path / name)
+    assert outcome.exit_code == 2
+    assert cause in outcome.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_second_out_is_refused_and_not_dropped(cli, tmp_path):
+    outcome = cli(*EVALUATE, "--out", tmp_path / "a.csv", "--out", tmp_path / "a.json")
+    assert outcome.exit_code == 2
+    assert "--out takes one file" in outcome.stderr
+
+
+def test_the_input_is_never_overwritten(cli, tmp_path):
+    source = shutil.copy(CASES / "textbook.csv", tmp_path / "in.csv")
+    assert cli("evaluate", source, "--sequence", "1,2,3", "--out", source).exit_code == 2
+    assert source.read_bytes() == (CASES / "textbook.csv").read_bytes()
+
+
+def test_a_failed_save_keeps_the_old_file_and_still_prints(cli, tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (out := tmp_path / "plan.csv").write_text("old")
+    monkeypatch.setattr(os, "fsync", full)
+    outcome = cli(*EVALUATE, "--out", out)
+    assert outcome.exit_code == 2
+    assert outcome.stdout.startswith("Cost")
+    assert "No space left" in outcome.stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_closed_pipe_does_not_stop_the_save(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "elsp_opt", *EVALUATE, "--out", tmp_path / "plan.json"]
+    ended = subprocess.run(command, stdout=writer, stderr=writer)
+    os.close(writer)
+    assert ended.returncode == 0
+    assert json.loads((tmp_path / "plan.json").read_text())["run_count"] == 6
+
+
+def test_an_interrupted_search_is_printed_and_saved(cli, tmp_path, monkeypatch):
+    result = replace(by_hand(), status=Status.INTERRUPTED)
+    monkeypatch.setattr("elsp_opt.cli.anneal.solve", lambda *_, **__: result)
+    outcome = cli("anneal", "mallya", "--out", tmp_path / "plan.json")
+    assert outcome.exit_code == 130
+    assert "interrupted" in outcome.stdout
+    assert cli("report", tmp_path / "plan.json").exit_code == 0
+
+
+def test_report_shows_and_saves_what_the_first_command_would(cli, cli_json, tmp_path):
+    saved = tmp_path / "plan.json"
+    first = cli(*EVALUATE, "--out", saved)
+    assert cli("report", saved).stdout == first.stdout
+    assert cli_json("report", saved, "--out", tmp_path / "again.CSV") == json.loads(saved.read_text())
+    cli(*EVALUATE, "--out", tmp_path / "first.csv")
+    assert (tmp_path / "again.CSV").read_text() == (tmp_path / "first.csv").read_text()
+    assert cli("report", saved, "--out", saved).exit_code == 2
+
+
+def test_report_makes_no_plan_of_a_broken_schedule(cli, tmp_path):
+    data = by_hand().to_dict()
+    data["runs"][0]["end"] += 2
+    (saved := tmp_path / "plan.json").write_text(json_text(data))
+    assert cli("report", saved, "--out", tmp_path / "plan.html").exit_code == 1
+    assert not (tmp_path / "plan.html").exists()

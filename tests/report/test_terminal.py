@@ -1,0 +1,51 @@
+import subprocess
+import sys
+
+from elsp_opt import evaluate, load
+from elsp_opt.report.names import columns, short_names
+from elsp_opt.report.terminal import result_report
+from tests.report.plan.samples import AWKWARD_NAMES, CONTROL_NAME, LONG, SPELT_OUT, many, named
+
+
+def test_the_report_leads_with_cost_bound_gap_and_cycle():
+    text = result_report(evaluate(load("rafiei"), range(1, 11)))
+    lines = [" ".join(line.split()) for line in text.splitlines()]
+    assert lines[:3] == [
+        "Cost 1311.069 per time unit",
+        "Lower bound 842.1763 for every schedule",
+        "Gap 55.68 %",
+    ]
+    assert lines[3].startswith("Cycle length ")
+    places = [text.index(word) for word in ("Holding", "Production", "Largest lot", "Setup starts")]
+    assert places == sorted(places)
+
+
+def test_a_large_report_is_cut_and_says_so():
+    text = result_report(many(1000, 6))
+    assert len(text.splitlines()) < 80
+    assert "20 dearest of 1,000 products" in text
+    assert "first 20 of 6,000 runs. --out plan.html" in text
+
+
+def test_names_stay_text():
+    text = result_report(named([*AWKWARD_NAMES, CONTROL_NAME, LONG]))
+    for name in [*AWKWARD_NAMES, SPELT_OUT]:
+        assert text.count(f"{name}  ") == 2, name
+    assert text.replace("\n", "").isprintable()
+    assert max(map(columns, text.splitlines())) < 130
+
+
+def test_shortened_names_stay_apart():
+    labels = short_names([f"{LONG}red{LONG}", f"{LONG}blue{LONG}", "白" * 30, "short"], 16)
+    assert len(set(labels)) == 4
+    assert max(map(columns, labels)) <= 16
+    assert labels[3] == "short"
+
+
+def test_printing_loads_no_library_for_files_or_plots():
+    script = (
+        "import sys, elsp_opt as e, elsp_opt.cli.output as output\n"
+        "output.deliver(e.evaluate(e.load('mallya'), range(1, 6)), as_json=False, out=None)\n"
+        "assert not {'matplotlib', 'openpyxl', 'jinja2'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
