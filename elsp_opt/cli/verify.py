@@ -1,0 +1,67 @@
+"""`elsp-opt verify`."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from elsp_opt.audit import audit, stored_instance
+from elsp_opt.cli import EXIT_NO_SCHEDULE
+from elsp_opt.cli.options import json_option
+from elsp_opt.cli.reading import Reading, read_instance, reading_options
+from elsp_opt.files.results import read_schedule
+from elsp_opt.files.writing import json_text
+from elsp_opt.options import flag
+from elsp_opt.problem import Instance
+from elsp_opt.report.text import number, printable
+from elsp_opt.schedule import Schedule
+from elsp_opt.verification import Verdict
+
+_LISTED_VIOLATIONS = 30
+
+
+@click.command("verify")
+@click.argument("files", nargs=-1, required=True, metavar="[INSTANCE] RESULT.json")
+@click.option(
+    "--tolerance",
+    type=float,
+    default=1e-6,
+    show_default=True,
+    help="Relative; for times, to the cycle's length.",
+)
+@json_option
+@reading_options
+def command(files: tuple[str, ...], tolerance: float, as_json: bool, reading: Reading) -> None:
+    """Check anybody's schedule, and find what it costs.
+
+    The file needs cycle_time, and runs that each have a product, a start and an end. INSTANCE is needed
+    where the file holds none, and is used in place of one that it holds. A rejection gives exit status 1.
+    """
+    *sources, path = files
+    if len(sources) > 1:
+        raise click.UsageError("Give a result file, or an instance and a result file.")
+    if reading and not sources:
+        raise click.UsageError(f"{flag(next(iter(reading)))} says how to read INSTANCE, and none is given.")
+    file = read_schedule(path, with_instance=not sources)
+    instance = read_instance(sources[0], reading) if sources else stored_instance(file, Path(path))
+    verdict = audit(instance, file.schedule, tolerance)
+    click.echo(json_text(asdict(verdict)) if as_json else _report(instance, file.schedule, verdict), nl=False)
+    if not verdict.feasible:
+        raise click.exceptions.Exit(EXIT_NO_SCHEDULE)
+
+
+def _report(instance: Instance, schedule: Schedule, verdict: Verdict) -> str:
+    if verdict.feasible:
+        lines = [
+            f"Feasible: the schedule can be repeated for ever on {instance.name}.",
+            f"Cost   {number(verdict.cost)} per {instance.time_unit or 'time unit'}",
+            f"Cycle  {number(schedule.cycle_time)}",
+            f"Runs   {len(schedule.runs):,}",
+        ]
+    else:
+        lines = [f"- {violation}" for violation in verdict.violations]
+        if (more := len(lines) - _LISTED_VIOLATIONS) > 0:
+            # The last one may be the verdict on the claimed cost.
+            lines[_LISTED_VIOLATIONS - 1 : -1] = [f"- ({more:,} more: --json lists them all)"]
+        lines.insert(0, f"Rejected: the schedule does not hold for {instance.name}.")
+    return "".join(f"{printable(line)}\n" for line in lines)
