@@ -12,6 +12,8 @@ The names in `__all__` and the documented model builders are public; nothing els
 import logging
 
 from elsp_opt.bounds import Bounds, bound
+from elsp_opt.campaign.api import compare
+from elsp_opt.campaign.rows import Row
 from elsp_opt.errors import ElspError, InfeasibleError, InputError, NotApplicableError, RejectedError
 from elsp_opt.files.loading import load
 from elsp_opt.generation import generate
@@ -36,12 +38,14 @@ __all__ = [
     "NotApplicableError",
     "RejectedError",
     "Result",
+    "Row",
     "Run",
     "Schedule",
     "Status",
     "TracePoint",
     "Verdict",
     "bound",
+    "compare",
     "evaluate",
     "generate",
     "load",

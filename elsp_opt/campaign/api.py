@@ -1,0 +1,80 @@
+"""`compare`: a campaign from Python. The machinery is imported at the first call."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from elsp_opt.campaign.rows import Row
+from elsp_opt.files.loading import load
+from elsp_opt.options import Budget, Limits
+from elsp_opt.problem import Instance
+from elsp_opt.solving import UserMethod
+
+DEFAULT_METHODS = ("sequence", "common-cycle")
+
+
+def compare(
+    instances: Iterable[Instance | str | os.PathLike[str]],
+    methods: Iterable[str | UserMethod] = DEFAULT_METHODS,
+    *,
+    seeds: int = 1,
+    limits: Limits | None = None,
+    budget: Budget | None = None,
+    params: Mapping[str, Any] | None = None,
+    results: Iterable[str | os.PathLike[str]] = (),
+    out: str | os.PathLike[str] | None = None,
+    scheduler: str | None = None,
+) -> list[Row]:
+    """Run each method on each instance with the seeds 1 to `seeds`, and verify every schedule.
+
+    `instances` are instances, shipped names, files or folders. A method is a name, or your function of
+    (instance, limits, budget, seed) as for `solve`; its rows carry its `__name__`. Each job has one core
+    and the whole `budget`, and `budget.workers` jobs run at once, or as many as the Dask `scheduler`
+    has room for. `results` are files or folders with schedules from elsewhere.
+
+    The folder `out` gets each job as it ends, and then the reports. The same call goes on from there.
+    A job that fails becomes a row with a `message`.
+
+    >>> (row,) = compare(["rafiei"], ["common-cycle"])
+    >>> round(row.cost, 2), round(row.gap, 3)
+    (1311.07, 0.557)
+    """
+    from elsp_opt.campaign.conducting import Request, conduct
+
+    instances, methods, results = _several(instances), _several(methods), _several(results)
+    given = {"seeds": seeds, "limits": limits, "budget": budget, "params": params, "results": results}
+    given |= {"out": out, "scheduler": scheduler}
+    arguments = [_spelt(instances), _spelt(methods), *(f"{k}={_spelt(v)}" for k, v in given.items() if v)]
+    request = Request(
+        instances=instances,
+        methods=methods,
+        seeds=seeds,
+        limits=limits or Limits(),
+        budget=budget or Budget(),
+        params=params or {},
+        results=results,
+        out=None if out is None else Path(out),
+        scheduler=scheduler,
+        command=f"elsp_opt.compare({', '.join(arguments)})",
+    )
+    campaign = conduct(request, load)
+    if campaign.interrupted:
+        raise KeyboardInterrupt
+    return campaign.rows
+
+
+def _several(given: Any) -> list[Any]:
+    """One name in place of a list of them means that name, not its letters."""
+    return [given] if isinstance(given, str | os.PathLike | Instance) or callable(given) else list(given)
+
+
+def _spelt(value: Any) -> str:
+    """An argument much as the caller wrote it."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(_spelt, value))}]"
+    if isinstance(value, Limits | Budget):
+        return f"{type(value).__name__}({', '.join(f'{k}={v}' for k, v in value.to_dict().items())})"
+    if isinstance(value, os.PathLike):
+        return repr(os.fspath(value))
+    return getattr(value, "__name__", None) or repr(value)

@@ -1,0 +1,90 @@
+"""The methods of a campaign, each with its share of the budget and the parameters."""
+
+import pickle
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from elsp_opt.campaign.fingerprint import code_digest
+from elsp_opt.campaign.rows import Setting
+from elsp_opt.errors import InputError
+from elsp_opt.method import Method
+from elsp_opt.options import Budget
+from elsp_opt.schedule import Schedule
+from elsp_opt.solving import UserMethod, as_method, checked_params
+
+BUILT_IN, FUNCTION, IMPORTED = "elsp-opt", "function", "imported"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entrant:
+    """A method in a form that can be sent to a worker.
+
+    A user's `function` is pickled; an imported schedule or sequence is the `answer`. `identity` is a
+    digest of either, and None for a method of ours.
+    """
+
+    name: str
+    origin: str
+    randomised: bool = False
+    budget: Budget = field(default_factory=Budget)
+    params: Mapping[str, Any] = field(default_factory=dict)
+    identity: str | None = None
+    function: bytes | None = None
+    answer: Schedule | tuple[str, ...] | None = None
+
+    @property
+    def setting(self) -> Setting:
+        return Setting(self.name, self.origin, replace(self.budget, workers=None), self.params)
+
+    def method(self) -> Method:
+        if self.function is not None:
+            return replace(as_method(pickle.loads(self.function)), name=self.name)
+        if (answer := self.answer) is not None:
+            return replace(as_method(lambda *_: answer), name=self.name, randomised=self.randomised)
+        return as_method(self.name)
+
+
+def enter(methods: Iterable[str | UserMethod], budget: Budget, params: Mapping[str, Any]) -> list[Entrant]:
+    """Each method once, with the parts of `budget` and `params` that it knows."""
+    entrants: dict[str, Entrant] = {}
+    known: dict[str, None] = {}
+    for given in methods:
+        method = as_method(given)
+        entrant = _entrant(given, method, budget, params)
+        if entrants.setdefault(entrant.name, entrant).identity != entrant.identity:
+            raise InputError(f"Two methods are called {entrant.name}. Give one function another __name__.")
+        known |= dict.fromkeys(method.params)
+    for name in params:
+        if name not in known:
+            have = f"They have: {', '.join(known)}." if known else "They have none."
+            raise InputError(f"None of the methods has a parameter {name!r}. {have}")
+    return list(entrants.values())
+
+
+def _entrant(given: str | UserMethod, method: Method, budget: Budget, params: Mapping[str, Any]) -> Entrant:
+    one_core = budget.to_dict() | {"workers": 1}
+    entrant = Entrant(
+        name=method.name,
+        origin=BUILT_IN,
+        randomised=method.randomised,
+        budget=Budget(**{part: value for part, value in one_core.items() if part in method.options}),
+        params=checked_params(method, {name: params[name] for name in params if name in method.params}),
+    )
+    if not callable(given):
+        return entrant
+    name = getattr(given, "__name__", None) or getattr(getattr(given, "func", None), "__name__", method.name)
+    function = _pickled(name, given)
+    return replace(entrant, name=name, origin=FUNCTION, function=function, identity=code_digest(given))
+
+
+def _pickled(name: str, function: UserMethod) -> bytes:
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(function)
+    except Exception as error:
+        raise InputError(
+            f"Method {name} cannot be sent to a worker process: {error}. Open files, locks and "
+            "connections inside the function, not outside it."
+        ) from None

@@ -1,0 +1,101 @@
+"""Where the jobs run: on this computer's cores, or on a Dask cluster."""
+
+import logging
+import secrets
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from elsp_opt.campaign.isolation import WorkerError, call_isolated, end_processes
+from elsp_opt.errors import ElspError, InputError
+
+CONNECT_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Workers:
+    """An executor whose calls each run in a worker process. `lost` says whether it has gone for good."""
+
+    executor: Executor
+    campaign: str
+    lost: Callable[[], bool] = lambda: False
+
+    def submit(self, function: Callable[..., Any], *args: Any) -> Future[Any]:
+        """Start `function(*args)`. Both must be fit for plain pickle."""
+        try:
+            return self.executor.submit(call_isolated, self.campaign, function, *args)
+        except Exception:
+            self._require_connection()
+            raise
+
+    def value(self, future: Future[Any]) -> Any:
+        """What the call returned. Whatever else became of it is a WorkerError."""
+        try:
+            return future.result()
+        except WorkerError:
+            raise
+        except Exception as error:
+            self._require_connection()
+            raise WorkerError(f"The job could not be run. {type(error).__name__}: {error}") from None
+
+    def _require_connection(self) -> None:
+        if self.lost():
+            raise ElspError("The connection to the Dask scheduler was lost.") from None
+
+
+@contextmanager
+def open_workers(count: int, scheduler: str | None) -> Iterator[Workers]:
+    """`count` local workers, or those of `scheduler`. Leaving the block stops whatever still runs."""
+    campaign = secrets.token_hex(8)
+    with _local(campaign, count) if scheduler is None else _cluster(campaign, scheduler) as workers:
+        yield workers
+
+
+@contextmanager
+def _local(campaign: str, count: int) -> Iterator[Workers]:
+    executor = ThreadPoolExecutor(count)
+    try:
+        yield Workers(executor, campaign)
+    finally:
+        executor.shutdown(wait=False, cancel_futures=True)
+        end_processes(campaign)
+        executor.shutdown()
+
+
+@contextmanager
+def _cluster(campaign: str, address: str) -> Iterator[Workers]:
+    client = _connect(address)
+    executor = client.get_executor(pure=False)
+    try:
+        if not client.nthreads():
+            logging.getLogger(__name__).info("The scheduler has no workers yet. Waiting for one.")
+        yield Workers(executor, campaign, lambda: client.status != "running")
+    finally:
+        # The cluster may be gone by now, and its failure must not hide the campaign's own ending.
+        if client.status == "running":
+            with suppress(Exception):
+                executor.shutdown(wait=False)
+                client.run(end_processes, campaign, on_error="ignore", callback_timeout=CONNECT_SECONDS)
+        with suppress(Exception):
+            client.close(timeout=CONNECT_SECONDS)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask, which is not installed. Install elsp-opt with its extra [dask], "
+            "or run: pip install distributed"
+        ) from None
+    if not address.strip():
+        raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786.")
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, or leave "
+            "out --scheduler to use this computer."
+        ) from None

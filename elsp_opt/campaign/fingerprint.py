@@ -1,0 +1,151 @@
+"""Digests that tell whether a stored job had the same data and the same code."""
+
+import hashlib
+import json
+import pickle
+import sys
+import sysconfig
+from collections.abc import Iterable, Mapping
+from functools import partial
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from elsp_opt.problem import Instance
+
+# Spelt out here, because a stored campaign's keys must not change when an instance gains a field.
+_DATA = (
+    "products", "time_unit", "demand_rate", "production_rate", "setup_cost", "setup_time", "holding_cost",
+    "changeover_times", "changeover_costs",
+)  # fmt: skip
+_PLAIN = (type(None), bool, int, float, complex, str, bytes, range)
+# Bookkeeping of a class, which differs between runs or follows from the rest.
+_CLASS_RECORDS = ("__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "__doc__", "_abc_impl")
+
+
+def digest(data: Any) -> str:
+    """The SHA-256 of plain data, whatever the order of its keys."""
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
+
+
+def data_digest(instance: Instance) -> str:
+    """A digest of the products and their figures, without the instance's name and notes."""
+    data = instance.to_dict()
+    return digest({key: data.get(key) for key in _DATA})
+
+
+def code_digest(function: object) -> str:
+    """A digest of a function's code and of the user's own functions, classes and values that it names.
+
+    Installed packages count by name and version. Comments, line numbers and the file's name do not
+    count. Nor do files that the function reads, or programs that it starts.
+    """
+    return digest(_Describer().describe(function))
+
+
+class _Describer:
+    """Turns an object into plain data that is the same in every run of the same program."""
+
+    def __init__(self) -> None:
+        self._open: list[int] = []
+        self._functions: dict[object, int] = {}
+
+    def describe(self, value: Any, names: Iterable[str] = ()) -> Any:
+        if type(value) in _PLAIN:
+            return repr(value)
+        if id(value) in self._open:
+            return "itself"
+        self._open.append(id(value))
+        try:
+            if isinstance(value, ModuleType):
+                return self._module(value, names)
+            return self._container(value) or self._callable(value) or self._object(value)
+        finally:
+            self._open.pop()
+
+    def _module(self, module: ModuleType, names: Iterable[str]) -> Any:
+        return _installed(module.__name__) or self._named(vars(module), names)
+
+    def _named(self, scope: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+        return {name: self.describe(scope[name], names) for name in names if name in scope}
+
+    def _container(self, value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return [type(value).__name__, *map(self.describe, value)]
+        if isinstance(value, set | frozenset):
+            return ["set", *sorted(digest(self.describe(item)) for item in value)]
+        if isinstance(value, Mapping):
+            return ["mapping", *map(self.describe, list(value.items()))]
+        if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+            return [str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
+        return [value.name, data_digest(value)] if isinstance(value, Instance) else None
+
+    def _callable(self, value: Any) -> Any:
+        if isinstance(value, partial):
+            return self.describe((value.func, value.args, value.keywords))
+        if isinstance(value, MethodType):
+            return self.describe((value.__func__, value.__self__))
+        if isinstance(value, property):
+            return self.describe((value.fget, value.fset))
+        if isinstance(value, CodeType):
+            return self.describe((value.co_code, value.co_consts, value.co_names))
+        if not isinstance(value, FunctionType | type):
+            # Such as a function that numba compiles, or one with a cache.
+            return self.describe([value.__wrapped__]) if hasattr(value, "__wrapped__") else None
+        if "<locals>" not in value.__qualname__ and (package := _installed(value.__module__)):
+            return [package, value.__qualname__]
+        if value in self._functions:
+            return ["again", self._functions[value]]
+        self._functions[value] = len(self._functions)
+        return self._class(value) if isinstance(value, type) else self._function(value)
+
+    def _function(self, function: FunctionType) -> Any:
+        names = sorted(_names_in(function.__code__))
+        return [
+            self.describe((function.__code__, function.__defaults__, function.__kwdefaults__)),
+            [self.describe(_content(cell), names) for cell in function.__closure__ or ()],
+            _installed(function.__globals__.get("__name__")) or self._named(function.__globals__, names),
+        ]
+
+    def _class(self, kind: type) -> Any:
+        members = {name: member for name, member in vars(kind).items() if name not in _CLASS_RECORDS}
+        return self.describe((kind.__bases__, members))
+
+    def _object(self, value: Any) -> Any:
+        """An object is what pickle would rebuild it from."""
+        try:
+            recipe = value.__reduce_ex__(4)
+        except (TypeError, pickle.PicklingError):
+            return self.describe(type(value))
+        if isinstance(recipe, str):
+            return recipe
+        items = [list(part or ()) for part in recipe[3:5]]
+        return self.describe((type(value), recipe[1:3], items))
+
+
+def _content(cell: Any) -> Any:
+    try:
+        return cell.cell_contents
+    except ValueError:
+        return None
+
+
+def _names_in(code: CodeType) -> set[str]:
+    inner = (_names_in(constant) for constant in code.co_consts if isinstance(constant, CodeType))
+    return set(code.co_names).union(*inner)
+
+
+def _installed(module: str | None) -> str | None:
+    """The name and version of the library that `module` belongs to, or None for the user's own code."""
+    top = (module or "__main__").partition(".")[0]
+    if top == "elsp_opt" or top in sys.stdlib_module_names:
+        return module
+    file = getattr(sys.modules.get(module or ""), "__file__", None)
+    if top == "__main__" or file is None:
+        return None
+    folders = Path(file).parents
+    if Path(sysconfig.get_path("purelib")) in folders or any(f.name.endswith("-packages") for f in folders):
+        return f"{module} {getattr(sys.modules.get(top), '__version__', '')}"
+    return None

@@ -1,0 +1,116 @@
+"""A campaign's folder: who may write there, and which of its report files are ours to replace."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from elsp_opt.errors import InputError
+from elsp_opt.files.json_fields import read_json
+from elsp_opt.files.writing import json_text, require_writable, write_whole
+
+FORMAT = "elsp-opt-campaign/1"
+MANIFEST = "campaign.json"
+RESULTS, UNSOLVED, BOUNDS = "results", "unsolved", "bounds"
+
+
+class Folder:
+    """The manifest holds the format, and a digest of each report file as we wrote it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._written = self._read_manifest()
+
+    def require_ours(self, names: Iterable[str]) -> None:
+        """Refuse to go on if one of these files is somebody else's, or has been edited."""
+        for name in names:
+            path = self.path / name
+            require_writable(path)
+            if path.exists() and _file_digest(path) not in self._written.get(name, ()):
+                whose = "has been changed since elsp-opt wrote it" if name in self._written else "is not ours"
+                raise InputError(
+                    f"{path}: this file {whose}, and the report would overwrite it. "
+                    "Rename or move it, or choose another folder for --out."
+                )
+
+    def write_reports(self, files: Mapping[str, bytes | None]) -> None:
+        """Replace these report files. None removes one that the report no longer has."""
+        self.require_ours(files)
+        new = {name: [hashlib.sha256(data).hexdigest()] for name, data in files.items() if data is not None}
+        # Both versions are ours until all are written, so that a kill in between leaves no stranger.
+        self.write_manifest({name: self._written.get(name, []) + new.get(name, []) for name in files})
+        for name, content in files.items():
+            if content is None:
+                (self.path / name).unlink(missing_ok=True)
+            else:
+                write_whole(self.path / name, content)
+        self.write_manifest({name: new.get(name, []) for name in files})
+
+    def write_manifest(self, changes: Mapping[str, list[str]]) -> None:
+        self._written = {name: digests for name, digests in {**self._written, **changes}.items() if digests}
+        write_whole(self.path / MANIFEST, json_text({"format": FORMAT, "reports": self._written}))
+
+    def _read_manifest(self) -> dict[str, list[str]]:
+        path = self.path / MANIFEST
+        if not path.exists():
+            return {}
+        try:
+            root = read_json(path)
+            if (stated := root["format"].text()) == FORMAT:
+                return {name: list(root["reports"][name].names()) for name in root["reports"].mapping()}
+        except InputError:
+            stated = ""
+        if stated.startswith("elsp-opt-campaign/"):
+            raise InputError(f"{path}: its format is {stated}, and we read {FORMAT}. Upgrade elsp-opt.")
+        raise InputError(
+            f"{path}: this file is damaged or not ours. Move it away (the stored jobs do not need it), "
+            "or choose another folder for --out."
+        )
+
+
+@contextmanager
+def open_folder(path: Path, reports: Iterable[str]) -> Iterator[Folder]:
+    """Create or reopen the folder, and keep other campaigns out of it during the block."""
+    _make(path)
+    with _locked(path):
+        folder = Folder(path)
+        folder.require_ours(reports)
+        folder.write_manifest({})
+        for name in (RESULTS, UNSOLVED, BOUNDS):
+            _make(path / name)
+        yield folder
+
+
+def _make(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"{path}: cannot be made a folder: {cause}.") from None
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """The lock goes with the process, however that ends. Some systems have none, and go without."""
+    handle = None
+    try:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            handle = os.open(path, os.O_RDONLY)
+            try:
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"{path}: another campaign is running in this folder.") from None
+        yield
+    finally:
+        if handle is not None:
+            os.close(handle)
+
+
+def _file_digest(path: Path) -> str:
+    try:
+        return hashlib.sha256(path.read_bytes()).hexdigest()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None

@@ -1,0 +1,178 @@
+"""One job of a campaign, and the functions that a worker process runs."""
+
+import logging
+import os
+import platform
+import time
+import traceback
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from elsp_opt.campaign.entrants import BUILT_IN, IMPORTED, Entrant
+from elsp_opt.campaign.rows import ERROR, NO_SCHEDULE, NOT_APPLICABLE, REJECTED
+from elsp_opt.campaign.sources import Entry
+from elsp_opt.errors import ElspError, InfeasibleError, InputError, NotApplicableError, RejectedError
+from elsp_opt.method import Task
+from elsp_opt.options import Limits
+from elsp_opt.problem import Instance
+from elsp_opt.result import Result, Status
+from elsp_opt.solving import evaluate, run_task
+from elsp_opt.version import VERSION
+
+_LIBRARIES = ("numpy", "scipy", "numba", "pyomo", "highspy")
+
+
+@dataclass(frozen=True)
+class Job:
+    """One method on one instance with one seed. `source` is where an imported answer was read."""
+
+    entry: Entry
+    entrant: Entrant
+    seed: int | None
+    limits: Limits
+    source: str | None = None
+    stated_limits: Limits | None = None
+
+    @property
+    def key(self) -> dict[str, Any]:
+        """All that decides the outcome. Stored campaigns depend on these fields staying as they are."""
+        return {
+            "instance": self.entry.instance.name,
+            "data": self.entry.digest,
+            "method": self.entrant.name,
+            "identity": self.entrant.identity,
+            "seed": self.seed,
+            "limits": self.limits.to_dict(),
+            "budget": self.entrant.setting.budget.to_dict(),
+            "params": dict(self.entrant.params),
+        }
+
+
+@dataclass(frozen=True)
+class Ending:
+    """What became of a job: a result, or a message. `machine` is None where none ran it."""
+
+    status: str
+    result: Result | None = None
+    message: str | None = None
+    seconds: float | None = None
+    machine: Mapping[str, str] | None = None
+
+
+def run_job(job: Job, lower_bound: float) -> Ending:
+    """Run and verify `job`. Whatever goes wrong becomes its ending."""
+    _warm_up()
+    entrant = job.entrant
+    task = Task(
+        instance=_rebuilt(job.entry.instance),
+        limits=job.limits,
+        budget=entrant.budget,
+        seed=1 if job.seed is None else job.seed,
+        params=entrant.params,
+    )
+    began = time.perf_counter()
+    try:
+        method = entrant.method()
+        if method.prepare:
+            # What cannot be prepared is refused by run_task, with the better reason.
+            with suppress(ElspError):
+                method.prepare(task.instance)
+        began = time.perf_counter()
+        result = run_task(method, task, lower_bound)
+    except (Exception, SystemExit, KeyboardInterrupt) as error:
+        seconds = time.perf_counter() - began
+        return Ending(status_of(error, entrant), None, _reason(error), seconds, machine())
+    if result.status is Status.INTERRUPTED:
+        return Ending(ERROR, message="The method was interrupted.")
+    if entrant.origin == IMPORTED:
+        result = replace(result, seconds=0.0, limits=job.stated_limits or result.limits)
+    return Ending(str(result.status), result, None, result.seconds, machine())
+
+
+def status_of(error: BaseException, entrant: Entrant) -> str:
+    """The status of a row whose job raised `error`."""
+    if entrant.origin == IMPORTED and isinstance(error, ElspError):
+        return REJECTED
+    if isinstance(error, NotApplicableError):
+        return NOT_APPLICABLE
+    if isinstance(error, InfeasibleError):
+        return NO_SCHEDULE
+    # A user's function causes an InputError by returning a sequence that is none of this instance.
+    wrong_sequence = isinstance(error, InputError) and entrant.origin != BUILT_IN
+    return REJECTED if wrong_sequence or isinstance(error, RejectedError) else ERROR
+
+
+def find_bound(instance: Instance) -> float:
+    """The best bound on every schedule. Data that the solver cannot take get the one that needs none."""
+    from elsp_opt import bounds
+
+    try:
+        return bounds.bound(instance).lower_bound
+    except InputError:
+        return bounds.schedule_bound(instance)
+
+
+def prepare_all(pairs: Iterable[tuple[Entrant, Instance]]) -> None:
+    """Compile what these methods need for these instances, so that the other workers find it cached."""
+    logger = logging.getLogger("elsp_opt")
+    logger.setLevel(logging.INFO)
+    try:
+        for entrant, instance in pairs:
+            # A failure shows again in the job, and becomes its row.
+            with suppress(Exception):
+                if prepare := entrant.method().prepare:
+                    prepare(_rebuilt(instance))
+    finally:
+        logger.setLevel(logging.NOTSET)
+
+
+@cache
+def machine() -> dict[str, str]:
+    """This computer and its software, without its name."""
+    from importlib.metadata import version
+
+    return {
+        "elsp-opt": VERSION,
+        "python": platform.python_version(),
+        **{library: version(library) for library in _LIBRARIES},
+        "system": f"{platform.system()} {platform.machine()}",
+        "processor": f"{_processor()}, {os.cpu_count()} logical cores",
+    }
+
+
+def _processor() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()
+
+
+def _rebuilt(instance: Instance) -> Instance:
+    """Pickle makes arrays writable, for which numba would compile again and a method could alter them."""
+    return Instance(**instance.to_dict())
+
+
+@cache
+def _warm_up() -> None:
+    """Keep the timing's imports off the clock of a process's first job."""
+    ones = [1.0, 1.0]
+    instance = Instance(
+        demand_rate=ones,
+        production_rate=[4, 5],
+        setup_cost=[1, 9],
+        setup_time=[0.01, 0.01],
+        holding_cost=ones,
+    )
+    evaluate(instance, ["1", "2", "1"])
+
+
+def _reason(error: BaseException) -> str:
+    if isinstance(error, ElspError):
+        return str(error)
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"

@@ -1,0 +1,100 @@
+"""Lists a campaign's jobs: instances by methods by seeds, and one for each imported answer."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import astuple
+from numbers import Integral
+
+from elsp_opt.campaign.entrants import IMPORTED, Entrant
+from elsp_opt.campaign.fingerprint import data_digest, digest
+from elsp_opt.campaign.jobs import Job
+from elsp_opt.campaign.rows import REJECTED, Row
+from elsp_opt.campaign.sources import Entry
+from elsp_opt.campaign.submissions import Submission
+from elsp_opt.errors import InputError
+from elsp_opt.options import Limits
+from elsp_opt.sequences import listed, split_sequence
+
+MAX_SEEDS = 10_000
+
+
+def own_jobs(entries: Sequence[Entry], entrants: Sequence[Entrant], seeds: int, limits: Limits) -> list[Job]:
+    """A job for each of the seeds 1 to `seeds`, or a single one for a method without randomness."""
+    if isinstance(seeds, bool) or not isinstance(seeds, Integral) or not 1 <= seeds <= MAX_SEEDS:
+        raise InputError(f"--seeds must be a whole number from 1 to {MAX_SEEDS:,}, not {seeds!r}.")
+    return [
+        Job(entry, entrant, seed, limits)
+        for entry in entries
+        for entrant in entrants
+        for seed in (range(1, seeds + 1) if entrant.randomised else [None])
+    ]
+
+
+def imported_jobs(
+    submissions: Iterable[Submission], entries: Sequence[Entry], entrants: Sequence[Entrant], limits: Limits
+) -> Iterator[Job | Row]:
+    """A job for each submission, or its row where it cannot even be checked."""
+    running = {entrant.name for entrant in entrants}
+    sources: dict[tuple[str, str, int | None], str] = {}
+    for given in submissions:
+        method = f"{given.method} (imported)" if given.method in running else given.method
+        entry = _entry_of(given, entries)
+        label = entry.label if entry else given.instance or ""
+        try:
+            if given.fault or entry is None:
+                labels = listed([entry.label for entry in entries])
+                raise InputError(given.fault or f"The campaign has no instance {label!r}. It has: {labels}.")
+            job = _job(given, method, entry, limits)
+        except InputError as error:
+            yield Row(
+                instance=label,
+                method=method,
+                seed=given.seed,
+                status=REJECTED,
+                limits=limits,
+                source=given.source,
+                message=str(error),
+            )
+            continue
+        if (first := sources.setdefault((label, method, given.seed), given.source)) != given.source:
+            raise InputError(
+                f"{first} and {given.source} are both from {given.method} on {label}, with the same seed. "
+                "Give each a seed or a method name of its own."
+            )
+        yield job
+
+
+def _entry_of(given: Submission, entries: Sequence[Entry]) -> Entry | None:
+    """The instance with the submission's data, or else with its name, or else the only one."""
+    named = [entry for entry in entries if entry.label == given.instance]
+    named = named or [entry for entry in entries if entry.instance.name == given.instance]
+    if given.data is not None:
+        data = data_digest(given.data)
+        if same := [entry for entry in [*named, *entries] if entry.digest == data]:
+            return same[0]
+    candidates = entries if given.instance is None else named
+    if len(candidates) > 1 and not given.fault:
+        labels = listed([entry.label for entry in candidates])
+        raise InputError(f"{given.source}: say in the field instance which of these it is for: {labels}.")
+    return candidates[0] if len(candidates) == 1 else None
+
+
+def _job(given: Submission, method: str, entry: Entry, limits: Limits) -> Job:
+    if given.seed is not None and given.seed < 0:
+        raise InputError(f"The seed must be a whole number of 0 or more, not {given.seed}.")
+    answer = given.schedule or tuple(split_sequence(entry.instance, given.sequence or ""))
+    # The answer is held to the campaign's limits, and was found within its own as well.
+    stated = given.limits and _both(limits, given.limits)
+    content = [astuple(given.schedule) if given.schedule else answer, stated and stated.to_dict()]
+    entrant = Entrant(
+        name=method,
+        origin=IMPORTED,
+        randomised=given.seed is not None,
+        identity=digest(content),
+        answer=answer,
+    )
+    return Job(entry, entrant, given.seed, limits, given.source, stated)
+
+
+def _both(first: Limits, second: Limits) -> Limits:
+    one, other = first.to_dict(), second.to_dict()
+    return Limits(**{**one, **other, **{key: min(one[key], other[key]) for key in one.keys() & other.keys()}})

@@ -1,0 +1,112 @@
+"""Finished jobs and bounds on disk: one file each, named after its key and sealed by a checksum."""
+
+import logging
+import re
+from collections.abc import Callable, Iterable
+from itertools import count
+from pathlib import Path
+from typing import Any, TypeVar
+
+from elsp_opt.campaign.fingerprint import digest
+from elsp_opt.campaign.folder import BOUNDS, RESULTS, UNSOLVED
+from elsp_opt.campaign.jobs import Ending, Job
+from elsp_opt.campaign.sources import Entry
+from elsp_opt.errors import ElspError, InputError
+from elsp_opt.files.json_fields import Node, read_json
+from elsp_opt.files.results import read_result
+from elsp_opt.files.writing import json_text, write_whole
+
+Stored = TypeVar("Stored")
+_KEY_DIGITS = 16
+_NAME_LENGTH = 40
+
+
+class Store:
+    """The jobs and bounds in a campaign's folder. A file that holds one is never written again."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def result_file(self, job: Job) -> str:
+        """Where the job's result is kept, within the folder."""
+        return f"{RESULTS}/{_job_name(job)}"
+
+    def ending(self, job: Job) -> Ending | None:
+        """How this job ended, if it is stored."""
+        solved = self._read(self._path / self.result_file(job), job.key, _solved)
+        return solved or self._read(self._path / UNSOLVED / _job_name(job), job.key, _unsolved)
+
+    def keep_ending(self, job: Job, ending: Ending) -> None:
+        if ending.result is not None:
+            path, content = self._path / self.result_file(job), ending.result.to_dict()
+        else:
+            path = self._path / UNSOLVED / _job_name(job)
+            content = {"status": ending.status, "message": ending.message, "seconds": ending.seconds}
+        _write(path, content | {"key": job.key, "machine": ending.machine})
+
+    def bound(self, entry: Entry) -> float | None:
+        """The instance's lower bound, if it is stored."""
+        return self._read(*self._bound_place(entry), lambda _, root: root["lower_bound"].number())
+
+    def keep_bound(self, entry: Entry, lower_bound: float) -> None:
+        path, key = self._bound_place(entry)
+        _write(path, {"lower_bound": lower_bound, "key": key})
+
+    def namesakes(self, jobs: Iterable[Job]) -> int:
+        """How many of these jobs are stored with the same names and seed, but other data or settings."""
+        files = (path for kind in (RESULTS, UNSOLVED) for path in (self._path / kind).glob("*.json"))
+        stems = {path.name.rpartition("--")[0] for path in files}
+        return sum(_job_name(job).rpartition("--")[0] in stems for job in jobs)
+
+    def _bound_place(self, entry: Entry) -> tuple[Path, dict[str, Any]]:
+        key = {"instance": entry.instance.name, "data": entry.digest}
+        return self._path / BOUNDS / _file_name([entry.instance.name], key), key
+
+    def _read(self, path: Path, key: dict[str, Any], parse: Callable[[Path, Node], Stored]) -> Stored | None:
+        if not path.exists():
+            return None
+        try:
+            root = read_json(path)
+            content = dict(root.mapping())
+            if content.pop("checksum", None) == digest(content) and content.get("key") == key:
+                return parse(path, root)
+        except ElspError:
+            pass
+        aside = _set_aside(path)
+        logging.getLogger(__name__).info(
+            "%s is damaged or was edited. It is kept as %s, and its work is done again.", path, aside.name
+        )
+        return None
+
+
+def _solved(path: Path, root: Node) -> Ending:
+    result = read_result(path)
+    return Ending(str(result.status), result, None, result.seconds, root["machine"].optional(Node.mapping))
+
+
+def _unsolved(path: Path, root: Node) -> Ending:
+    seconds, machine = root["seconds"].optional(Node.number), root["machine"].optional(Node.mapping)
+    return Ending(root["status"].text(), None, root["message"].text(), seconds, machine)
+
+
+def _write(path: Path, content: dict[str, Any]) -> None:
+    write_whole(path, json_text(content | {"checksum": digest(content)}))
+
+
+def _set_aside(path: Path) -> Path:
+    names = (path.with_name(f"{path.name}.damaged-{number}") for number in count(1))
+    try:
+        return path.rename(next(name for name in names if not name.exists()))
+    except OSError as error:
+        raise InputError(f"{path}: is damaged, and cannot be moved aside: {error.strerror}.") from None
+
+
+def _job_name(job: Job) -> str:
+    seed = [] if job.seed is None else [str(job.seed)]
+    return _file_name([job.entry.instance.name, job.entrant.name, *seed], job.key)
+
+
+def _file_name(names: list[str], key: dict[str, Any]) -> str:
+    """The names are for people. The key's digest alone keeps files apart, on any file system."""
+    parts = [re.sub(r"^-|[^A-Za-z0-9-]+", "_", name)[:_NAME_LENGTH] for name in names]
+    return "--".join([*parts, digest(key)[:_KEY_DIGITS]]) + ".json"

@@ -1,0 +1,147 @@
+"""Reads other people's schedules and sequences. Nothing here believes them: they become jobs."""
+
+import csv
+import io
+import logging
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from elsp_opt import capacity
+from elsp_opt.errors import ElspError, InputError
+from elsp_opt.files.content import quoted, read_bytes, unicode_encoding
+from elsp_opt.files.results import read_result, read_schedule
+from elsp_opt.options import Limits
+from elsp_opt.problem import Instance
+from elsp_opt.schedule import Schedule
+
+_TABLE_ENDINGS = (".csv", ".tsv")
+_COLUMNS = ("instance", "method", "seed", "sequence")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Submission:
+    """A `schedule`, the text of a `sequence`, or the `fault` that kept either from being read.
+
+    `data` is the instance, and `limits` the class, that a result file of ours says it is for.
+    """
+
+    source: str
+    method: str
+    instance: str | None = None
+    seed: int | None = None
+    schedule: Schedule | None = None
+    sequence: str | None = None
+    fault: str | None = None
+    data: Instance | None = None
+    limits: Limits | None = None
+
+
+class _NoSequencesError(InputError):
+    """A table has no column of sequences."""
+
+
+def read_submissions(paths: Iterable[str | os.PathLike[str]]) -> list[Submission]:
+    """What these files and folders hold. A file that is named twice counts once."""
+    files: dict[Path, list[Submission]] = {}
+    for given in map(Path, paths):
+        if not os.path.exists(given):
+            raise InputError(f"{given}: there is no such file or folder.")
+        found = dict(_in_folder(given)) if given.is_dir() else {given: _in_file(given)}
+        if not any(found.values()):
+            raise InputError(f"{given}: it holds no schedules (JSON) and no sequences (CSV).")
+        files |= {path.resolve(): submissions for path, submissions in found.items()}
+    return [submission for submissions in files.values() for submission in submissions]
+
+
+def _in_folder(folder: Path) -> Iterator[tuple[Path, list[Submission]]]:
+    if (folder / "campaign.json").exists() and (folder / "results").is_dir():
+        folder /= "results"
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}.") from None
+    for path in paths:
+        if path.suffix.lower() in (".json", *_TABLE_ENDINGS) and path.is_file() and path.name[0] != ".":
+            try:
+                yield path, _in_file(path)
+            except _NoSequencesError:
+                logging.getLogger(__name__).info("Skipped %s: it has no column sequence.", path)
+
+
+def _in_file(path: Path) -> list[Submission]:
+    return list(_sequences(path)) if path.suffix.lower() in _TABLE_ENDINGS else [_schedule(path)]
+
+
+def _schedule(path: Path) -> Submission:
+    try:
+        file = read_schedule(path)
+    except InputError as error:
+        return Submission(source=str(path), method=path.stem, fault=str(error))
+    limits = None
+    if file.instance is not None:
+        with suppress(ElspError):
+            limits = read_result(path).limits
+    return Submission(
+        source=str(path),
+        method=file.method or path.stem,
+        instance=file.instance_name,
+        seed=file.seed,
+        schedule=file.schedule,
+        data=file.instance,
+        limits=limits if limits and limits.to_dict() else None,
+    )
+
+
+def _sequences(path: Path) -> Iterator[Submission]:
+    lines = _lines(path)
+    header = [name.strip().lower() for name in next(lines, (0, []))[1]]
+    if "sequence" not in header:
+        raise _NoSequencesError(f"{path}: the first row must name the columns {', '.join(_COLUMNS)}.")
+    if repeated := [name for name in _COLUMNS if header.count(name) > 1]:
+        raise InputError(f"{path}: the column {repeated[0]} is there twice.")
+    for number, cells in lines:
+        place = f"{path}, row {number}"
+        while len(cells) > len(header) and not cells[-1].strip():
+            cells.pop()
+        if len(cells) > len(header):
+            if header[-1] != "sequence":
+                raise InputError(f'{place}: there are more cells than columns. Put the sequence in "quotes".')
+            cells[len(header) - 1 :] = [",".join(cells[len(header) - 1 :])]
+        row = {name: cell.strip() for name, cell in zip(header, cells, strict=False)}
+        yield Submission(
+            source=place,
+            method=row.get("method") or path.stem,
+            instance=row.get("instance") or None,
+            seed=_seed(place, row.get("seed", "")),
+            sequence=row.get("sequence", ""),
+        )
+
+
+def _lines(path: Path) -> Iterator[tuple[int, list[str]]]:
+    """The rows that are not blank, with their numbers."""
+    content = read_bytes(path, capacity.MAX_FILE_BYTES)
+    try:
+        text = content.decode(unicode_encoding(content) or "utf-8")
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: cannot be read. Save it as CSV in UTF-8.") from None
+    header = text.lstrip().partition("\n")[0]
+    usual = csv.field_size_limit(capacity.MAX_FILE_BYTES)
+    try:
+        delimiter = max(",;\t", key=header.count)
+        rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True))
+    except csv.Error as error:
+        raise InputError(f"{path}: cannot be read as CSV: {error}.") from None
+    finally:
+        csv.field_size_limit(usual)
+    return ((number, cells) for number, cells in enumerate(rows, 1) if "".join(cells).strip())
+
+
+def _seed(place: str, text: str) -> int | None:
+    # pandas writes a column of whole numbers with gaps as 1.0, 2.0.
+    digits = text.removesuffix(".0")
+    if text and not (digits.isdecimal() and len(digits) < 100):
+        raise InputError(f"{place}: the seed must be a whole number of 0 or more, not {quoted(text)}.")
+    return int(digits) if text else None

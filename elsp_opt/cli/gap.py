@@ -1,0 +1,108 @@
+"""`elsp-opt gap`."""
+
+import shlex
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from elsp_opt.campaign.api import DEFAULT_METHODS
+from elsp_opt.campaign.rows import NOT_APPLICABLE
+from elsp_opt.cli import EXIT_INTERRUPTED, EXIT_NO_SCHEDULE
+from elsp_opt.cli.options import budget_options, json_option, limit_options, param_option
+from elsp_opt.cli.reading import Reading, read_instance, reading_options
+from elsp_opt.files.writing import json_text
+from elsp_opt.registry import method_names
+from elsp_opt.report.text import printable
+
+_TYPED = "elsp_opt.typed"
+
+
+class _Quoted(click.Command):
+    """Keeps the command as it was typed, for the report."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[_TYPED] = shlex.join(["elsp-opt", "gap", *args])
+        return super().parse_args(ctx, args)
+
+
+@click.command("gap", cls=_Quoted)
+@click.argument("instances", metavar="INSTANCE...", nargs=-1, required=True)
+@click.option(
+    "--methods",
+    default=",".join(DEFAULT_METHODS),
+    show_default=True,
+    metavar="A,B",
+    help=f'Any of {", ".join(method_names())}; or "" to check --results alone.',
+)
+@click.option("--seeds", type=int, default=1, show_default=True, metavar="N", help="Run the seeds 1 to N.")
+@budget_options()
+@limit_options("max_runs", "max_frequency", "max_cycle", "cycle")
+@param_option
+@click.option(
+    "--results",
+    multiple=True,
+    type=click.Path(path_type=Path),
+    help="Schedules (JSON) or sequences (CSV) from elsewhere: a file or a folder. Repeat it for several.",
+)
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Store each job and the reports here. The same command goes on from there.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run the jobs on this Dask cluster.")
+@json_option
+@reading_options
+@click.pass_context
+def command(ctx: click.Context, methods: str, as_json: bool, reading: Reading, **options: Any) -> None:
+    """Compare methods over instances and seeds, against the lower bound.
+
+    INSTANCE may also be a folder. Each job has one core and the whole budget; --workers is the number
+    of jobs that run at once.
+    """
+    from elsp_opt.campaign.conducting import Request, conduct
+    from elsp_opt.report.comparison.terminal import terminal_report
+
+    names = [name.strip() for name in methods.split(",") if name.strip()]
+    request = Request(methods=names, command=ctx.meta[_TYPED], **options)
+    with _job_bar() as watch:
+        campaign = conduct(request, lambda source: read_instance(source, reading), watch)
+    if as_json:
+        status = "interrupted" if campaign.interrupted else "complete"
+        click.echo(json_text({"status": status, "rows": [row.to_dict() for row in campaign.rows]}), nl=False)
+    elif campaign.rows:
+        click.echo(terminal_report(campaign))
+    if campaign.interrupted:
+        ctx.exit(EXIT_INTERRUPTED)
+    if request.out:
+        click.echo(printable(f"Saved the rows and the reports in {request.out}."), err=True)
+    tried = [row for row in campaign.rows if row.status != NOT_APPLICABLE]
+    if tried and not any(row.result for row in tried):
+        ctx.exit(EXIT_NO_SCHEDULE)
+
+
+@contextmanager
+def _job_bar() -> Iterator[Callable[[int, int], None]]:
+    """A callback that counts the jobs on a terminal. The bar opens with the first and goes with the last."""
+    from tqdm import tqdm
+
+    bars: list[Any] = []
+
+    def show(done: int, total: int) -> None:
+        if not bars:
+            bars.append(
+                tqdm(total=total, initial=done, unit="job", leave=False, disable=None, file=sys.stderr)
+            )
+        bars[0].update(done - bars[0].n)
+        if done == total:
+            bars[0].close()
+
+    try:
+        yield show
+    finally:
+        for bar in bars:
+            bar.close()
