@@ -1,10 +1,10 @@
 """The bounds that have a closed form. With changeover tables they use the cheapest incoming changeover."""
 
-import math
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from elsp_opt.arrays import Floats, Ints
+from elsp_opt.feasibility import CYCLE_SLACK
 from elsp_opt.options import Limits
 from elsp_opt.problem import Instance
 
@@ -47,16 +47,21 @@ def best_multiplier(instance: Instance) -> float:
 
 
 def frequency_bound(instance: Instance, frequencies: Ints, limits: Limits | None = None) -> float:
-    """a / T + b T / 2 at its best T: a bound on the schedules with these numbers of runs.
-
-    Here a = Σ m A and b = Σ H / m. It is infinite where the setups overrun the cycle limit.
-    """
-    setups = float(frequencies @ instance.setup_cost)
-    holding = float((instance.holding_factor / frequencies).sum())
+    """A bound on the schedules with these numbers of runs: their cost if all lots could be equal."""
+    setup_cost = float(frequencies @ instance.setup_cost)
     shortest = float(frequencies @ instance.setup_time) / instance.spare
-    cycle = max(math.sqrt(2.0 * setups / holding) if holding else math.inf, shortest)
-    if limits and (longest := limits.cycle or limits.max_cycle):
-        if shortest > longest * (1.0 + 1e-12):
-            return math.inf
-        cycle = limits.cycle or min(cycle, longest)
-    return setups / cycle + holding * cycle / 2.0 if 0 < cycle < math.inf else 0.0
+    holding = float((instance.holding_factor / frequencies).sum())
+    return float(even_lot_cost(setup_cost, shortest, holding, limits or Limits()))
+
+
+def even_lot_cost(setup_cost: ArrayLike, shortest: ArrayLike, holding: ArrayLike, limits: Limits) -> Floats:
+    """a / T + b T / 2 at its best T >= `shortest`, with a = Σ m A and b = Σ H / m, for each entry.
+
+    It is infinite where the setups overrun the cycle limit.
+    """
+    a, b, longest = np.asarray(setup_cost), np.asarray(holding), limits.cycle or limits.max_cycle or np.inf
+    with np.errstate(divide="ignore", invalid="ignore"):
+        free = np.where(b > 0, np.sqrt(2.0 * a / b), np.inf)
+        cycle = np.clip(np.maximum(free, shortest), limits.cycle or 0.0, longest)
+        cost = np.where((cycle > 0) & (cycle < np.inf), a / cycle + b * cycle / 2.0, 0.0)
+    return np.where(np.greater(shortest, longest * (1.0 + CYCLE_SLACK)), np.inf, cost)

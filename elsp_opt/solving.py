@@ -90,6 +90,8 @@ def run_task(method: Method, task: Task, lower_bound: float | None = None) -> Re
     feasibility.require_capacity(instance)
     feasibility.require_nonempty_class(instance, task.limits)
     feasibility.require_best_cycle(instance, task.limits)
+    if task.start is not None and (fault := _count_fault(np.bincount(task.start).tolist(), task.limits)):
+        raise InputError(f"The start {fault}.")
     if method.prepare:
         method.prepare(instance)
     if lower_bound is None:

@@ -1,5 +1,7 @@
 """Times a sequence within the cycle limits, by the way that suits its length."""
 
+from dataclasses import dataclass
+from functools import cache
 from typing import Protocol
 
 import numpy as np
@@ -21,18 +23,42 @@ class _Cycle(Protocol):
     def best_idle_of(self, total: float) -> Floats: ...
 
 
+@dataclass(frozen=True)
+class _SingleRuns:
+    """With one run each, every run covers the whole cycle, and the idle time may as well come last."""
+
+    instance: Instance
+    setup_time: float
+    setup_cost: float
+
+    def covers(self, idle: Floats) -> Floats:
+        return np.full(len(idle), (self.setup_time + idle.sum()) / self.instance.spare)
+
+    def best_idle(self) -> Floats:
+        cycle = np.sqrt(2.0 * self.setup_cost / self.instance.holding_factor.sum())
+        return self.best_idle_of(max(self.instance.spare * cycle - self.setup_time, 0.0))
+
+    def best_idle_of(self, total: float) -> Floats:
+        return np.append(np.zeros(len(self.instance) - 1), total)
+
+
 def shortest_cycle(instance: Instance, sequence: Ints) -> float:
     """Σ s / κ: the length of the cycle without idle time."""
     return float(setups(instance, sequence)[0].sum()) / instance.spare
 
 
-def best_timing(instance: Instance, sequence: Ints, limits: Limits | None = None) -> Timing:
-    """The cheapest zero-switch timing of `sequence`: product indices, with every product among them."""
+def best_timing(
+    instance: Instance, sequence: Ints, limits: Limits | None = None, guess: Floats | None = None
+) -> Timing:
+    """The cheapest zero-switch timing of `sequence`: product indices, with every product among them.
+
+    `guess` is idle time after each run that is known to be good. It speeds up long sequences.
+    """
     limits = limits or Limits()
     shortest = shortest_cycle(instance, sequence)
     require_best_cycle(instance, limits)
     require_cycle_fits(instance, shortest, limits, "this sequence")
-    cycle = _cycle(instance, sequence)
+    cycle = _cycle(instance, sequence, guess)
     length = limits.cycle
     if length is None and instance.holding_factor.any():
         _require_a_setup(instance, sequence)
@@ -52,14 +78,27 @@ def fixed_idle_timing(instance: Instance, sequence: Ints, idle: Floats) -> Timin
     return _timing(instance, sequence, _cycle(instance, sequence), idle)
 
 
+@cache
+def load_long_timing() -> None:
+    """Compile or load what the timing of a long sequence needs, so that no clock counts it."""
+    one = Instance(demand_rate=[1], production_rate=[2], setup_cost=[1], setup_time=[0], holding_cost=[1])
+    best_timing(one, np.zeros(SHORT_RUNS + 1, np.int64))
+
+
 def _timing(instance: Instance, sequence: Ints, cycle: _Cycle, idle: Floats) -> Timing:
     length = shortest_cycle(instance, sequence) + float(idle.sum()) / instance.spare
     return Timing(instance, sequence, cycle.covers(idle), idle, length)
 
 
-def _cycle(instance: Instance, sequence: Ints) -> _Cycle:
+def _cycle(instance: Instance, sequence: Ints, guess: Floats | None = None) -> _Cycle:
     times, costs = setups(instance, sequence)
-    return ShortCycle(instance, sequence, np.roll(times, -1), float(costs.sum()))
+    if len(sequence) == len(instance):
+        return _SingleRuns(instance, float(times.sum()), float(costs.sum()))
+    if len(sequence) <= SHORT_RUNS:
+        return ShortCycle(instance, sequence, np.roll(times, -1), float(costs.sum()))
+    from elsp_opt.timing.long import LongCycle
+
+    return LongCycle(instance, sequence, np.roll(times, -1), float(costs.sum()), guess)
 
 
 def _require_a_setup(instance: Instance, sequence: Ints) -> None:

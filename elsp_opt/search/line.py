@@ -1,0 +1,85 @@
+"""An instance and its limits, as kernels see them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from elsp_opt.arrays import Floats
+from elsp_opt.feasibility import CYCLE_SLACK
+from elsp_opt.jit import inlined
+from elsp_opt.options import Limits
+from elsp_opt.problem import Instance
+
+# A sequence whose setups overrun the cycle limit costs this much for each multiple of the limit.
+# So the search can start outside the limit and walk into it.
+OVERRUN = 1e150
+# The cost of a product following itself under changeover tables.
+_BARRED = 1e200
+
+
+class Line(NamedTuple):
+    """`times` and `costs` are flat tables; without changeover tables they are one row, with `stride` 0.
+
+    `time_price` puts a changeover's time on the scale of its cost, to rank changeovers by both.
+    `least_pause` and `most_pause` are the cycle limits as totals of setup and idle time: κ T.
+    """
+
+    utilisation: Floats
+    stretch: Floats
+    holding: Floats
+    times: Floats
+    costs: Floats
+    stride: int
+    time_price: float
+    spare: float
+    least_pause: float
+    most_pause: float
+    max_runs: int
+    max_frequency: int
+
+
+def make_line(instance: Instance, limits: Limits, max_runs: int) -> Line:
+    """`instance` for kernels, with at most `max_runs` runs in a cycle."""
+    products, rows = len(instance), len(instance) if instance.order_dependent else 1
+    before, after = np.divmod(np.arange(rows * products), products)
+    times, costs = instance.changeover(before, after)
+    time_price = float(costs.sum() / times.sum()) if costs.any() and times.any() else 1.0
+    if instance.order_dependent:
+        costs[before == after] = _BARRED
+    return Line(
+        utilisation=instance.utilisation.copy(),
+        stretch=1.0 / (1.0 - instance.utilisation),
+        holding=instance.holding_factor.copy(),
+        times=times,
+        costs=costs,
+        stride=products if instance.order_dependent else 0,
+        time_price=time_price,
+        spare=instance.spare,
+        least_pause=instance.spare * (limits.cycle or 0.0),
+        most_pause=instance.spare * (limits.cycle or limits.max_cycle or math.inf),
+        max_runs=max_runs,
+        max_frequency=limits.max_frequency or max_runs,
+    )
+
+
+@inlined
+def at(index: int) -> np.uint64:
+    """An index that numba need not check for being negative."""
+    return np.uint64(index)
+
+
+@inlined
+def even_pause(line: Line, setup_time: float, setup_cost: float, holding: float) -> float:
+    """The best total of setup and idle time if all lots of a product were equal. `holding` is Σ H / m."""
+    free = line.spare * math.sqrt(2.0 * setup_cost / holding) if holding > 0 else math.inf
+    return max(min(max(free, line.least_pause), line.most_pause), setup_time)
+
+
+@inlined
+def even_cost(line: Line, pause: float, setup_cost: float, holding: float) -> float:
+    """The frequency bound, at the total `pause` that `even_pause` gives."""
+    if pause > line.most_pause * (1.0 + CYCLE_SLACK / 2):
+        return OVERRUN * pause / line.most_pause + setup_cost
+    cycle = pause / line.spare
+    return setup_cost / cycle + 0.5 * holding * cycle if cycle > 0 else 0.0

@@ -1,0 +1,128 @@
+"""The method `sequence`: many short anneals that feed a pool of the best cycles."""
+
+import math
+import time
+from functools import cache
+
+import numpy as np
+
+from elsp_opt.arrays import Ints
+from elsp_opt.errors import InputError
+from elsp_opt.feasibility import require_cycle_fits
+from elsp_opt.method import BUDGET, CYCLE_LIMITS, RUN_LIMITS, Method, Outcome, Task
+from elsp_opt.options import Budget, Limits, worker_count
+from elsp_opt.problem import Instance
+from elsp_opt.relaxation import best_multiplier, dual_bound
+from elsp_opt.result import Status, TracePoint
+from elsp_opt.search import starts
+from elsp_opt.search.annealer import make_menu
+from elsp_opt.search.draws import new_state
+from elsp_opt.search.engine import Engine
+from elsp_opt.search.jobs import Job, Workshop, move_counts
+from elsp_opt.search.line import OVERRUN
+from elsp_opt.search.planner import Planner
+from elsp_opt.search.pool import TIE, Found, Pool
+from elsp_opt.search.sizing import default_iterations, run_cap
+from elsp_opt.search.tours import good_tours
+from elsp_opt.search.tuning import Tuning
+from elsp_opt.sequences import shortest_period
+from elsp_opt.timing import Timing, best_timing, shortest_cycle
+from elsp_opt.timing.best import load_long_timing
+
+
+def search(task: Task, tuning: Tuning) -> Outcome:
+    """Anneal within the task's budget, and time the best sequence exactly."""
+    began = time.perf_counter()
+    instance, limits, budget = task.instance, task.limits, task.budget
+    tours = good_tours(instance, limits)
+    max_runs = max(run_cap(instance, limits), 0 if task.start is None else len(task.start))
+    menu = make_menu({**tuning.moves, **(tuning.family_moves if instance.order_dependent else {})})
+    shop = Workshop(instance, limits, max_runs, menu)
+    pool = Pool(shop.measure(_simplest(task, tours[0])))
+    if task.start is not None:
+        pool.offer(shop.measure(task.start))
+    engine = Engine(pool, Planner(task, max_runs, tours, shop, tuning), shop, began, task.progress)
+    iterations = budget.iterations or (
+        math.inf if budget.time_limit else default_iterations(instance, max_runs)
+    )
+    engine.run(iterations, budget.time_limit or math.inf, worker_count(budget), _floor(task, max_runs))
+    timing = _final_timing(task, pool.best)
+    return Outcome(
+        timing.schedule(),
+        status=Status.INTERRUPTED if engine.interrupted else Status.FEASIBLE,
+        evaluations=engine.evaluations,
+        trace=engine.trace_to(timing.cost),
+        moves=move_counts(engine.tally),
+    )
+
+
+def _simplest(task: Task, tour: Ints) -> Ints:
+    """The sequence to beat: the common cycle, unless the frequencies are fixed."""
+    instance, limits = task.instance, task.limits
+    sequence = tour if limits.frequencies is None else starts.interleaved(np.array(limits.frequencies))
+    # With tables another order may still fit the limit, even one with more runs.
+    if not instance.order_dependent:
+        require_cycle_fits(instance, shortest_cycle(instance, sequence), limits, "any schedule")
+    return sequence
+
+
+def _floor(task: Task, max_runs: int) -> float:
+    """A cost at which nothing is left to search for."""
+    instance = task.instance
+    if max_runs == len(instance) and not instance.order_dependent:
+        return math.inf
+    return dual_bound(instance, best_multiplier(instance)) * (1.0 + TIE)
+
+
+def _final_timing(task: Task, best: Found) -> Timing:
+    instance, limits = task.instance, task.limits
+    require_cycle_fits(
+        instance, shortest_cycle(instance, best.sequence), limits, "the orders that were tried"
+    )
+    timing = best_timing(instance, best.sequence, limits, best.idle)
+    # Where a setup is free, a run can shrink to nothing. Under tables such a run is a bridge.
+    made = timing.covers > TIE * timing.cycle_time
+    if made.all() or instance.order_dependent or limits.frequencies is not None:
+        return timing
+    sequence = best.sequence[made]
+    return best_timing(instance, sequence if limits.cycle else shortest_period(sequence), limits)
+
+
+def _run(task: Task) -> Outcome:
+    tuning = Tuning(**task.params)
+    if not 1e-6 <= tuning.temperature_scale <= 1e6:
+        raise InputError("Parameter temperature_scale must lie between 1e-6 and 1e6.")
+    return search(task, tuning)
+
+
+def _prepare(instance: Instance) -> None:
+    _load_kernels(instance.order_dependent)
+
+
+@cache
+def _load_kernels(tables: bool) -> None:
+    """Compile, or load from the cache, every kernel that a search may call, by calling each."""
+    ones = np.ones(3)
+    tiny = Instance(
+        demand_rate=ones,
+        production_rate=9 * ones,
+        setup_cost=ones,
+        setup_time=ones,
+        holding_cost=ones,
+        changeover_times=np.ones((3, 3)) if tables else None,
+    )
+    tour = good_tours(tiny, Limits())[0]
+    shop = Workshop(tiny, Limits(), len(tour), make_menu({"shift": 1}))
+    for frozen in (False,) if tables else (False, True):
+        shop.run(Job("reheat", tour, 1, 1.0, 1.0, frozen, new_state(np.random.default_rng(0))))
+    load_long_timing()
+
+
+METHOD = Method(
+    name="sequence",
+    run=_run,
+    options=RUN_LIMITS | CYCLE_LIMITS | BUDGET | {"frequencies", "start"},
+    params={"temperature_scale": float},
+    randomised=True,
+    prepare=_prepare,
+)

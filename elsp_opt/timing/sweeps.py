@@ -1,0 +1,90 @@
+"""Covers and prices by repeated sweeps along the sequence, in O(n) time and memory each."""
+
+from elsp_opt.arrays import Floats, Ints
+from elsp_opt.jit import inlined, kernel
+
+_MAX_SWEEPS = 20_000
+
+
+@inlined
+def sweep_back(utilisation: Floats, sequence: Ints, pauses: Floats, first: Floats, covers: Floats) -> float:
+    """Simulate one cycle backwards, the stable direction, and return its length.
+
+    `first` holds each product's first start: in the next cycle on entry, in this one on return.
+    """
+    for product in range(len(first)):
+        first[product] = -first[product]
+    left = 0.0
+    for k in range(len(sequence) - 1, -1, -1):
+        product = sequence[k]
+        left += pauses[k]
+        covers[k] = (left - first[product]) * (1.0 / (1.0 - utilisation[product]))
+        left += utilisation[product] * covers[k]
+        first[product] = left
+    for product in range(len(first)):
+        first[product] = left - first[product]
+    return left
+
+
+@kernel
+def settle_covers(
+    utilisation: Floats,
+    sequence: Ints,
+    pauses: Floats,
+    cycle: float,
+    tolerance: float,
+    first: Floats,
+    before: Floats,
+    covers: Floats,
+) -> None:
+    """Sweep until the first starts repeat. `first` is the warm start; `before` is work space."""
+    for _ in range(_MAX_SWEEPS):
+        for product in range(len(first)):
+            before[product] = first[product]
+        # The slowest error is one of scale, and the true length is known.
+        scale = cycle / sweep_back(utilisation, sequence, pauses, first, covers)
+        change = abs(scale - 1.0) * cycle
+        for product in range(len(first)):
+            first[product] *= scale
+            change = max(change, abs(first[product] - before[product]))
+        if change <= tolerance * cycle:
+            return
+
+
+@kernel
+def settle_prices(
+    utilisation: Floats,
+    holding: Floats,
+    sequence: Ints,
+    pauses: Floats,
+    covers: Floats,
+    tolerance: float,
+    marginal: Floats,
+    prices: Floats,
+) -> None:
+    """Find the derivative of ½ Σ H τ² by each pause: the adjoint of `settle_covers`, swept forwards.
+
+    A pause's price is the sum of `marginal`, the cost of a longer cover, over the covers that span it.
+    """
+    squares = paused = 0.0
+    for k in range(len(sequence)):
+        squares += holding[sequence[k]] * covers[k] ** 2
+        paused += pauses[k]
+    for _ in range(_MAX_SWEEPS):
+        price = weighted = change = 0.0
+        for product in range(len(marginal)):
+            price += marginal[product]
+        for k in range(len(sequence)):
+            product = sequence[k]
+            own = holding[product] * covers[k]
+            price = (price + own - marginal[product]) * (1.0 / (1.0 - utilisation[product]))
+            marginal[product] = own + utilisation[product] * price
+            change = max(change, abs(price - prices[k]))
+            prices[k] = price
+            weighted += price * pauses[k]
+        # The slowest error shifts all prices alike, and Euler's identity gives their weighted sum.
+        shift = (squares - weighted) / paused
+        for product in range(len(marginal)):
+            marginal[product] += utilisation[product] * shift
+        if max(change, abs(shift)) <= tolerance * squares / paused:
+            return
