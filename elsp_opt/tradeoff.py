@@ -22,7 +22,8 @@ from elsp_opt.timing import best_timing, shortest_cycle
 
 NEAR_BEST = 0.01
 
-_DEFAULT_ITERATIONS = 30_000_000
+# The default budget, as a multiple of that of one `anneal`.
+_DEFAULT_ANNEALS = 6
 # The searches between the two ends: first where the curve moves most, then around the marked point.
 _ALONG_THE_CURVE = 22
 _AROUND_THE_MARK = 4
@@ -91,6 +92,12 @@ def undominated(results: Iterable[Result]) -> tuple[Result, ...]:
     return tuple(kept)
 
 
+def _default_iterations(task: Task) -> int:
+    from elsp_opt.search.sizing import default_iterations, run_cap
+
+    return _DEFAULT_ANNEALS * default_iterations(task.instance, run_cap(task.instance, task.limits))
+
+
 @dataclass(frozen=True)
 class _Stretch:
     """Cycle limits not yet searched, from `low` to `high`, between two neighbouring points."""
@@ -122,7 +129,7 @@ class _Searches:
         self._bound = schedule_bound(task.instance, limit and _BOUND_SHARE * limit)
         # A bound that overruns its share was loading its solver, which is start-up.
         self._began = max(began, time.perf_counter() - _BOUND_SHARE * (limit or math.inf))
-        self._iterations = task.budget.iterations or (None if limit else _DEFAULT_ITERATIONS)
+        self._iterations = task.budget.iterations or (None if limit else _default_iterations(task))
 
     @property
     def evaluations(self) -> int:

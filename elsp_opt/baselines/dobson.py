@@ -1,19 +1,23 @@
 """Lagrangian frequencies rounded to powers of two, a sequence by packing bins, then the exact timing."""
 
+from importlib import import_module
+
 import numpy as np
 
 from elsp_opt.arrays import Ints
 from elsp_opt.baselines._periods import even_cycle, level, lot_times
-from elsp_opt.baselines._rounding import roundings, top_frequency
+from elsp_opt.baselines._rounding import most_runs, roundings, top_frequency
 from elsp_opt.incumbent import Incumbent
 from elsp_opt.method import BUDGET, RUN_LIMITS, Method, Outcome, Task
+from elsp_opt.options import Limits
 from elsp_opt.problem import Instance
 from elsp_opt.relaxation import frequency_bound
 from elsp_opt.timing import best_timing
+from elsp_opt.timing.best import SHORT_RUNS, load_long_timing
 
 _HORIZONS = 12
 # No further rounding is timed after so many runs in all: the timing is nearly all of the work.
-_TIMED_RUNS = 4000
+_TIMED_RUNS = 40_000
 
 
 def _run(task: Task) -> Outcome:
@@ -43,4 +47,10 @@ def _packed_sequence(instance: Instance, frequencies: Ints) -> Ints:
     return level(frequencies, times).runs()[0]
 
 
-METHOD = Method(name="dobson", run=_run, options=RUN_LIMITS | BUDGET, handles_tables=False)
+def _prepare(instance: Instance) -> None:
+    import_module("scipy.optimize")
+    if most_runs(instance, Limits()) > SHORT_RUNS:
+        load_long_timing()
+
+
+METHOD = Method(name="dobson", run=_run, options=RUN_LIMITS | BUDGET, handles_tables=False, prepare=_prepare)

@@ -13,7 +13,9 @@ from elsp_opt.incumbent import Incumbent
 from elsp_opt.method import BUDGET, RUN_LIMITS, Method, Outcome, Task
 from elsp_opt.paper.rounds import merged_frequencies, paper_timing, sequence_of
 from elsp_opt.paper.settings import DEFAULT_MAX_FREQUENCY, Settings, settings_for
+from elsp_opt.problem import Instance
 from elsp_opt.result import MoveCount
+from elsp_opt.timing.best import SHORT_RUNS, load_long_timing
 
 # The walk returns to the same states again and again, so costs are kept, up to this many counts in all.
 _CACHED_COUNTS = 2**21
@@ -93,6 +95,16 @@ def _run(task: Task) -> Outcome:
     )
 
 
+def _prepare(instance: Instance) -> None:
+    if DEFAULT_MAX_FREQUENCY * len(instance) > SHORT_RUNS:
+        load_long_timing()
+
+
 METHOD = Method(
-    name="paper", run=_run, options=RUN_LIMITS | BUDGET, params=get_type_hints(Settings), randomised=True
+    name="paper",
+    run=_run,
+    options=RUN_LIMITS | BUDGET,
+    params=get_type_hints(Settings),
+    randomised=True,
+    prepare=_prepare,
 )
