@@ -88,3 +88,15 @@ def test_report_makes_no_plan_of_a_broken_schedule(cli, tmp_path):
     (saved := tmp_path / "plan.json").write_text(json_text(data))
     assert cli("report", saved, "--out", tmp_path / "plan.html").exit_code == 1
     assert not (tmp_path / "plan.html").exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="The limit on file size stands in for a full disk.")
+def test_a_workbook_that_fills_the_disk_ends_in_one_message(tmp_path):
+    (saved := tmp_path / "plan.json").write_text(json_text(by_hand().to_dict()))
+    script = (
+        "from resource import *; from elsp_opt.cli import main; setrlimit(RLIMIT_FSIZE, (500, 500)); main()"
+    )
+    command = [sys.executable, "-B", "-c", script, "report", saved, "--out", tmp_path / "plan.xlsx"]
+    ended = subprocess.run(command, capture_output=True, text=True)
+    assert ended.returncode == 2
+    assert ended.stderr == f"Error: {tmp_path / 'plan.xlsx'}: cannot be written: File too large.\n"

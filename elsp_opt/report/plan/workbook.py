@@ -3,6 +3,7 @@
 import io
 import textwrap
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from openpyxl import Workbook
@@ -23,7 +24,21 @@ _SHADE = PatternFill("solid", fgColor="E8EDF2")
 
 def workbook_bytes(plan: Plan) -> bytes:
     """The sheets Summary, Runs, Products and Input, and one for each changeover table."""
-    book, instance = Workbook(write_only=True), plan.instance
+    book, buffer = Workbook(write_only=True), io.BytesIO()
+    try:
+        _add_sheets(book, plan)
+        book.save(buffer)
+    except BaseException:
+        # Sheets stream to temporary files. One that is left open prints a traceback when it is collected.
+        for sheet in book.worksheets:
+            with suppress(Exception):
+                sheet.close()
+        raise
+    return buffer.getvalue()
+
+
+def _add_sheets(book: Workbook, plan: Plan) -> None:
+    instance = plan.instance
     _add_summary(book, plan)
     _add_table(book, "Runs", list(tables.run_table(plan).items()), rounded=True)
     _add_table(book, "Products", list(tables.product_table(plan).items()), rounded=True)
@@ -31,9 +46,6 @@ def workbook_bytes(plan: Plan) -> bytes:
     for title, table in tables.changeover_tables(instance).items():
         targets = zip(instance.products, table.T.tolist(), strict=True)
         _add_table(book, title, [("from \\ to", list(instance.products)), *targets])
-    buffer = io.BytesIO()
-    book.save(buffer)
-    return buffer.getvalue()
 
 
 def _add_summary(book: Workbook, plan: Plan) -> None:
