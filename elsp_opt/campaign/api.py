@@ -43,8 +43,8 @@ def compare(
     from elsp_opt.campaign.conducting import Request, conduct
 
     instances, methods, results = _several(instances), _several(methods), _several(results)
-    given = {"seeds": seeds, "limits": limits, "budget": budget, "params": params, "results": results}
-    given |= {"out": out, "scheduler": scheduler}
+    given: dict[str, Any] = {"seeds": seeds, "limits": limits, "budget": budget, "params": params}
+    given |= {"results": results, "out": out, "scheduler": scheduler}
     arguments = [_spelt(instances), _spelt(methods), *(f"{k}={_spelt(v)}" for k, v in given.items() if v)]
     request = Request(
         instances=instances,

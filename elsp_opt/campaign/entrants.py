@@ -1,11 +1,13 @@
 """The methods of a campaign, each with its share of the budget and the parameters."""
 
 import pickle
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from types import ModuleType
 from typing import Any
 
-from elsp_opt.campaign.fingerprint import code_digest
+from elsp_opt.campaign.fingerprint import code_digest, digest
 from elsp_opt.campaign.rows import Setting
 from elsp_opt.errors import InputError
 from elsp_opt.method import Method
@@ -75,16 +77,42 @@ def _entrant(given: str | UserMethod, method: Method, budget: Budget, params: Ma
         return entrant
     name = getattr(given, "__name__", None) or getattr(getattr(given, "func", None), "__name__", method.name)
     function = _pickled(name, given)
-    return replace(entrant, name=name, origin=FUNCTION, function=function, identity=code_digest(given))
+    try:
+        identity = code_digest(given)
+    except RecursionError:
+        # A pickle may differ from run to run, which costs a rerun but never a wrong reuse.
+        identity = digest(function.hex())
+    return replace(entrant, name=name, origin=FUNCTION, function=function, identity=identity)
 
 
 def _pickled(name: str, function: UserMethod) -> bytes:
     import cloudpickle
 
+    stray = _stray_modules(cloudpickle.list_registry_pickle_by_value())
     try:
+        for module in stray:
+            cloudpickle.register_pickle_by_value(module)
         return cloudpickle.dumps(function)
     except Exception as error:
         raise InputError(
             f"Method {name} cannot be sent to a worker process: {error}. Open files, locks and "
             "connections inside the function, not outside it."
         ) from None
+    finally:
+        for module in stray:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _stray_modules(registered: set[str]) -> list[ModuleType]:
+    """Modules that were loaded by path, as test runners do. A worker cannot import them by name."""
+    loaded = {name: module for name, module in sys.modules.copy().items() if type(module) is ModuleType}
+    tops = {name.partition(".")[0] for name in loaded} - {"__main__"}
+    lost = {top for top in tops if not any(finder.find_spec(top, None) for finder in sys.meta_path)}
+    return [
+        module
+        for name, module in loaded.items()
+        if name.partition(".")[0] in lost
+        and name not in registered
+        and vars(module).get("__name__") == name
+        and str(vars(module).get("__file__")).endswith(".py")
+    ]

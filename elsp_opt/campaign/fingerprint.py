@@ -1,12 +1,14 @@
 """Digests that tell whether a stored job had the same data and the same code."""
 
+import copyreg
+import dis
 import hashlib
 import json
 import pickle
 import sys
-import sysconfig
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -66,7 +68,7 @@ class _Describer:
             self._open.pop()
 
     def _module(self, module: ModuleType, names: Iterable[str]) -> Any:
-        return _installed(module.__name__) or self._named(vars(module), names)
+        return _library(module.__name__) or self._named(vars(module), names)
 
     def _named(self, scope: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
         return {name: self.describe(scope[name], names) for name in names if name in scope}
@@ -94,7 +96,7 @@ class _Describer:
         if not isinstance(value, FunctionType | type):
             # Such as a function that numba compiles, or one with a cache.
             return self.describe([value.__wrapped__]) if hasattr(value, "__wrapped__") else None
-        if "<locals>" not in value.__qualname__ and (package := _installed(value.__module__)):
+        if "<locals>" not in value.__qualname__ and (package := _library(value.__module__)):
             return [package, value.__qualname__]
         if value in self._functions:
             return ["again", self._functions[value]]
@@ -102,11 +104,13 @@ class _Describer:
         return self._class(value) if isinstance(value, type) else self._function(value)
 
     def _function(self, function: FunctionType) -> Any:
-        names = sorted(_names_in(function.__code__))
+        codes = list(_nested(function.__code__))
+        names = sorted({name for code in codes for name in code.co_names})
         return [
+            [_source_digest(module) for code in codes for module in _imports(code)],
             self.describe((function.__code__, function.__defaults__, function.__kwdefaults__)),
             [self.describe(_content(cell), names) for cell in function.__closure__ or ()],
-            _installed(function.__globals__.get("__name__")) or self._named(function.__globals__, names),
+            _library(function.__globals__.get("__name__")) or self._named(function.__globals__, names),
         ]
 
     def _class(self, kind: type) -> Any:
@@ -116,7 +120,8 @@ class _Describer:
     def _object(self, value: Any) -> Any:
         """An object is what pickle would rebuild it from."""
         try:
-            recipe = value.__reduce_ex__(4)
+            reduce = copyreg.dispatch_table.get(type(value))
+            recipe: Any = reduce(value) if reduce else value.__reduce_ex__(4)
         except (TypeError, pickle.PicklingError):
             return self.describe(type(value))
         if isinstance(recipe, str):
@@ -132,20 +137,42 @@ def _content(cell: Any) -> Any:
         return None
 
 
-def _names_in(code: CodeType) -> set[str]:
-    inner = (_names_in(constant) for constant in code.co_consts if isinstance(constant, CodeType))
-    return set(code.co_names).union(*inner)
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _nested(constant)
 
 
-def _installed(module: str | None) -> str | None:
+def _imports(code: CodeType) -> list[str]:
+    return [step.argval for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME"]
+
+
+def _source_digest(module: str) -> str | None:
+    """A module of the user's that a function imports as it runs is not loaded yet: its files count."""
+    top = module.partition(".")[0]
+    spec = find_spec(top) if top and top != "__main__" and not _is_standard(top) else None
+    if spec is None or spec.origin is None or _is_installed(spec.origin):
+        return None
+    origin = Path(spec.origin)
+    files = sorted(origin.parent.rglob("*.py")) if spec.submodule_search_locations else [origin]
+    return digest([hashlib.sha256(file.read_bytes()).hexdigest() for file in files if file.is_file()])
+
+
+def _library(module: str | None) -> str | None:
     """The name and version of the library that `module` belongs to, or None for the user's own code."""
     top = (module or "__main__").partition(".")[0]
-    if top == "elsp_opt" or top in sys.stdlib_module_names:
+    if _is_standard(top):
         return module
     file = getattr(sys.modules.get(module or ""), "__file__", None)
-    if top == "__main__" or file is None:
+    if top == "__main__" or file is None or not _is_installed(file):
         return None
-    folders = Path(file).parents
-    if Path(sysconfig.get_path("purelib")) in folders or any(f.name.endswith("-packages") for f in folders):
-        return f"{module} {getattr(sys.modules.get(top), '__version__', '')}"
-    return None
+    return f"{module} {getattr(sys.modules.get(top), '__version__', '')}"
+
+
+def _is_standard(package: str) -> bool:
+    return package == "elsp_opt" or package in sys.stdlib_module_names
+
+
+def _is_installed(file: str) -> bool:
+    return not {"site-packages", "dist-packages"}.isdisjoint(Path(file).parts)

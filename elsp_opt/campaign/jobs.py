@@ -175,4 +175,4 @@ def _reason(error: BaseException) -> str:
     if isinstance(error, ElspError):
         return str(error)
     frame = traceback.extract_tb(error.__traceback__)[-1]
-    return f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"
+    return f"{type(error).__name__}: {error} (in {frame.name}, line {frame.lineno})"

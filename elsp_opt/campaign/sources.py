@@ -7,17 +7,15 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from elsp_opt import capacity
 from elsp_opt.campaign.fingerprint import data_digest
 from elsp_opt.errors import InputError
-from elsp_opt.files.content import read_bytes, unicode_encoding
+from elsp_opt.files.books import Location, open_book
+from elsp_opt.files.headers import meaning
 from elsp_opt.files.loading import instance_files
+from elsp_opt.files.sheet import TOP_ROWS
 from elsp_opt.problem import Instance
 
 Source = Instance | str | os.PathLike[str]
-
-_HEAD_LINES = 20
-_INSTANCE_WORDS = ("demand", "production", "holding", "setup", "set-up", "changeover", "sales")
 
 
 @dataclass(frozen=True)
@@ -45,32 +43,44 @@ def _instances(source: Source, read: Callable[[str], Instance]) -> Iterator[tupl
     if isinstance(source, Instance):
         yield source.name, source
     elif os.path.isdir(source):
-        if not (found := list(_in_folder(Path(source), read))):
+        if not (found := _in_folder(Path(source), read)):
             raise InputError(f"{source}: this folder holds no instance files.")
         yield from found
     else:
         yield os.fspath(source), read(os.fspath(source))
 
 
-def _in_folder(folder: Path, read: Callable[[str], Instance]) -> Iterator[tuple[str, Instance]]:
+def _in_folder(folder: Path, read: Callable[[str], Instance]) -> list[tuple[str, Instance]]:
+    loaded, failed = {}, {}
     for path in instance_files(folder):
         try:
-            yield str(path), read(str(path))
-        except InputError:
-            if not _plainly_no_instance(path):
-                raise
-            logging.getLogger(__name__).info("Skipped %s: it has no column of an instance.", path)
+            loaded[path] = read(str(path))
+        except InputError as error:
+            failed[path] = error
+    for path, fault in failed.items():
+        if not _plainly_no_instance(path, loaded):
+            raise fault
+        logging.getLogger(__name__).info("Skipped %s: it has no column of an instance.", path)
+    return [(str(path), instance) for path, instance in loaded.items()]
 
 
-def _plainly_no_instance(path: Path) -> bool:
+def _plainly_no_instance(path: Path, loaded: Iterable[Path]) -> bool:
     """Whether a file that does not load is some other table, rather than an instance with a fault."""
-    if path.suffix.lower() == ".xlsx":
+    if not (rows := _top_rows(path)):
         return False
-    content = read_bytes(path, capacity.MAX_FILE_BYTES)
-    lines = content.decode(unicode_encoding(content) or "utf-8", "replace").lower().splitlines()[:_HEAD_LINES]
-    if lines and "instance" in lines[0] and "method" in lines[0]:
+    if {"instance", "method"} <= set(map(str.lower, rows[0])):
         return True
-    return not any(word in line for line in lines for word in _INSTANCE_WORDS)
+    fields = {known.field for row in rows for cell in row if (known := meaning(cell))}
+    # Headers that only --column explains show in the files that did load.
+    return fields <= {"product", "family"} and not any(_top_rows(other)[:1] == rows[:1] for other in loaded)
+
+
+def _top_rows(path: Path) -> list[list[str]]:
+    try:
+        book = open_book(Location(path), None)
+        return [row for title in book.visible for row in book.sheet(title, top_only=True).rows[:TOP_ROWS]]
+    except InputError:
+        return []
 
 
 def _labelled(entries: list[Entry]) -> Iterator[Entry]:

@@ -1,0 +1,156 @@
+import logging
+import shutil
+from functools import partial
+
+import pytest
+
+from elsp_opt import Budget, InputError, Limits, Run, Schedule, bound, compare, load, solve, solving
+from elsp_opt.baselines import common_cycle
+from elsp_opt.method import Method, Outcome
+from elsp_opt.result import Status
+from tests.campaign.support import shuffled
+from tests.support import CASES, ROOT, random_instance
+
+pytestmark = pytest.mark.usefixtures("quick")
+
+
+@pytest.fixture
+def method(monkeypatch):
+    """Register a method of ours that returns the common cycle. Returns the tasks that it gets."""
+    added, find = {}, solving.find_method
+    monkeypatch.setattr(solving, "find_method", lambda name: added.get(name) or find(name))
+
+    def add(name, options=(), params=None, **outcome):
+        tasks = []
+
+        def run(task):
+            tasks.append(task)
+            return Outcome(common_cycle.METHOD.run(task).schedule, **outcome)
+
+        added[name] = Method(name=name, run=run, options=frozenset(options), params=params or {})
+        return tasks
+
+    return add
+
+
+def test_rows_are_what_solve_gives():
+    rows = compare(["mallya", "rafiei"], [shuffled, "common-cycle"], seeds=2)
+    assert [(row.instance, row.method, row.seed) for row in rows] == [
+        (instance, method, seed)
+        for instance in ("mallya", "rafiei")
+        for method, seed in (("shuffled", 1), ("shuffled", 2), ("common-cycle", None))
+    ]
+    for row in rows:
+        instance = load(row.instance)
+        method = shuffled if row.seed else row.method
+        assert row.cost == solve(instance, method, seed=row.seed or 1).cost
+        assert row.lower_bound == bound(instance).lower_bound
+        assert row.gap == row.cost / row.lower_bound - 1
+
+
+def test_a_method_gets_one_core_and_the_budget_and_parameters_that_it_knows(method):
+    timed = method("timed", ["time_limit", "workers"], {"heat": float})
+    plain = method("plain")
+    budget = Budget(iterations=9, time_limit=2, workers=2)
+    rows = compare("mallya", ["timed", "plain"], budget=budget, params={"heat": "0.5"})
+    assert [row.status for row in rows] == ["feasible", "feasible"]
+    assert (timed[0].budget, timed[0].params) == (Budget(time_limit=2, workers=1), {"heat": 0.5})
+    assert (plain[0].budget, plain[0].params) == (Budget(), {})
+    with pytest.raises(InputError, match=r"None of the methods has a parameter 'cold'.* They have: heat"):
+        compare("mallya", ["timed", "plain"], params={"cold": 1})
+
+
+def test_a_limit_that_a_method_lacks_makes_it_not_applicable(method):
+    method("plain")
+    refused, solved = compare("mallya", ["plain", "common-cycle"], limits=Limits(cycle=60))
+    assert (refused.status, refused.cost) == ("not_applicable", None)
+    assert "--cycle" in refused.message
+    assert solved.cycle_time == pytest.approx(60)
+
+
+def test_a_proof_keeps_its_class(method):
+    method("prover", status=Status.OPTIMAL, class_bound=64.0, limits=Limits(max_runs=5))
+    row = compare("mallya", "prover")[0].to_dict()
+    assert (row["status"], row["limits"], row["class_bound"]) == ("optimal", {"max_runs": 5}, 64.0)
+
+
+def test_an_interrupted_result_is_not_stored(method, tmp_path):
+    method("stopped", status=Status.INTERRUPTED)
+    assert compare("mallya", "stopped", out=tmp_path)[0].status == "error"
+    assert [path.parent.name for path in tmp_path.glob("*/*.json")] == ["bounds"]
+
+
+def test_each_failure_becomes_its_row():
+    def faulty(instance, limits, budget, seed):
+        if seed == 1:
+            return 1 / 0
+        if seed == 2:
+            raise SystemExit(3)
+        if seed == 3:
+            return instance.products[1:]
+        if seed == 4:
+            return Schedule(1.0, [Run(product, 0.0, 0.5) for product in instance.products])
+        return instance.products * (2 if seed == 5 else 1)
+
+    rows = compare("mallya", faulty, seeds=6, limits=Limits(max_runs=8))
+    assert [row.status for row in rows] == ["error", "error", "rejected", "rejected", "rejected", "feasible"]
+    reasons = ["ZeroDivisionError", "SystemExit", "leaves out", "machine's time", "more than --max-runs 8"]
+    assert all(reason in row.message for reason, row in zip(reasons, rows, strict=False))
+    assert "(in faulty, line" in rows[0].message
+
+
+def test_an_overloaded_instance_has_no_schedule_and_the_rest_go_on():
+    full, fine = compare([random_instance(1, load=1.2), "mallya"], "common-cycle")
+    assert (full.status, full.lower_bound, fine.status) == ("no_schedule", None, "feasible")
+    assert "120.0 %" in full.message
+
+
+def test_namesakes_and_awkward_names_stay_apart(tmp_path):
+    names = ["x", "x", "x (2)", "X", "../up", "a/b", "a:b", "产品", "محصول", "n" * 400]
+    instances = [random_instance(seed, name=name) for seed, name in enumerate(names)]
+    rows = compare([*instances, instances[0]], "common-cycle", out=tmp_path / "out")
+    assert [row.instance for row in rows] == ["x", "x (3)", *names[2:]]
+    assert [row.cost for row in rows] == [solve(instance, "common-cycle").cost for instance in instances]
+    files = {str(path.relative_to(tmp_path / "out")) for path in tmp_path.rglob("results/*")}
+    assert files == {row.file for row in rows}
+    assert len({file.lower() for file in files}) == len(names)
+
+
+def test_files_with_one_name_go_by_their_paths(tmp_path):
+    for folder, case in (("a", "textbook.csv"), ("b", "overbooked.csv")):
+        (tmp_path / folder).mkdir()
+        shutil.copy(CASES / case, tmp_path / folder / "plant.csv")
+    rows = compare([tmp_path / "a", tmp_path / "b"], "common-cycle")
+    assert [row.instance for row in rows] == [str(tmp_path / folder / "plant.csv") for folder in "ab"]
+
+
+def test_a_folder_skips_other_tables_but_not_a_faulty_instance(tmp_path, caplog):
+    for path in [*(ROOT / "instances").glob("paint-8*.csv"), ROOT / "benchmarks" / "references.csv"]:
+        shutil.copy(path, tmp_path)
+    with caplog.at_level(logging.INFO, "elsp_opt"):
+        assert [row.instance for row in compare(tmp_path, "common-cycle")] == ["paint-8"]
+    assert "references.csv" in caplog.text
+    (tmp_path / "broken.csv").write_text("product,demand_rate\nA,1\n")
+    with pytest.raises(InputError, match=r"broken\.csv"):
+        compare(tmp_path, "common-cycle")
+
+
+def test_a_partial_goes_by_its_function():
+    assert compare("mallya", [partial(shuffled)])[0].method == "shuffled"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"seeds": 0}, "--seeds must be"),
+        ({"methods": ["nope"]}, "There is no method 'nope'"),
+        ({"methods": []}, "nothing to compare"),
+        ({"instances": []}, "at least one instance"),
+        ({"methods": [lambda *_: [1], lambda *_: [2]]}, "Two methods are called <lambda>"),
+        ({"methods": [partial(shuffled, (n for n in "ab"))]}, "cannot be sent to a worker"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_is_written(arguments, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        compare(**{"instances": "mallya", "methods": "common-cycle"} | arguments, out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()

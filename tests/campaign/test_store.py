@@ -1,0 +1,148 @@
+import json
+import logging
+import shutil
+
+import pytest
+
+from elsp_opt import Budget, InputError, Instance, Limits, compare, load
+from elsp_opt.campaign import running
+from elsp_opt.campaign.folder import open_folder
+from elsp_opt.files.results import read_result
+from tests.campaign.support import calls, costs, logged
+from tests.support import ROOT
+
+pytestmark = pytest.mark.usefixtures("quick")
+
+
+def stored(folder):
+    return {path: path.read_bytes() for path in folder.glob("*/*.json")}
+
+
+def test_a_second_run_starts_no_worker_and_gives_the_same_rows(log, monkeypatch):
+    arguments = {"seeds": 2, "limits": Limits(max_runs=8), "out": log / "out"}
+    first = compare(["mallya", "rafiei"], [logged, "common-cycle"], **arguments)
+    assert {row.status for row in first} == {"feasible", "no_schedule"}
+    assert read_result(log / "out" / first[0].file).cost == first[0].cost
+    monkeypatch.setattr(running, "open_workers", None)
+    again = compare(["mallya", "rafiei"], [logged, "common-cycle"], **arguments, budget=Budget(workers=2))
+    assert [row.to_dict() for row in again] == [row.to_dict() for row in first]
+
+
+def test_more_seeds_methods_and_instances_reuse_what_is_there(log):
+    compare("mallya", logged, out=log / "out")
+    assert calls(log) == ["mallya 1"]
+    compare(["rafiei", "mallya"], ["common-cycle", logged], seeds=2, out=log / "out")
+    assert calls(log) == ["mallya 2", "rafiei 1", "rafiei 2"]
+
+
+def _changed_data():
+    data = load("mallya").to_dict()
+    data["setup_cost"][0] *= 1 + 1e-12
+    return {"instances": Instance(**data)}
+
+
+def _changed_code():
+    def changed(*arguments):
+        return logged(*arguments)[::-1]
+
+    changed.__name__ = "logged"
+    return {"methods": changed}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        _changed_data,
+        _changed_code,
+        lambda: {"budget": Budget(iterations=5)},
+        lambda: {"limits": Limits(max_runs=50)},
+    ],
+)
+def test_a_change_neither_reuses_nor_overwrites(change, log, caplog):
+    arguments = {"instances": "mallya", "methods": logged, "out": log / "out"}
+    (old,) = compare(**arguments)
+    before = stored(log / "out")
+    with caplog.at_level(logging.INFO, "elsp_opt"):
+        (new,) = compare(**arguments | change())
+    assert calls(log) == ["mallya 1", "mallya 1"]
+    assert new.file != old.file
+    assert stored(log / "out").items() > before.items()
+    assert "other data, code or settings" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda text, other: text[:200],
+        lambda text, other: "",
+        lambda text, other: "[]",
+        lambda text, other: json.dumps(json.loads(text) | {"seconds": 0.0}),
+        lambda text, other: other,
+    ],
+)
+def test_a_damaged_job_is_kept_aside_and_run_again(damage, log, caplog):
+    first = compare("mallya", logged, seeds=2, out=log / "out")
+    calls(log)
+    path, other = (log / "out" / row.file for row in first)
+    path.write_text(text := damage(path.read_text(), other.read_text()))
+    with caplog.at_level(logging.INFO, "elsp_opt"):
+        assert costs(compare("mallya", logged, seeds=2, out=log / "out")) == costs(first)
+    assert calls(log) == ["mallya 1"]
+    assert f"{path} is damaged" in caplog.text
+    assert path.with_suffix(".json.damaged-1").read_text() == text
+
+
+def test_an_edited_bound_is_not_believed(tmp_path):
+    (first,) = compare("mallya", "common-cycle", out=tmp_path)
+    (path,) = tmp_path.glob("bounds/*.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"lower_bound": 60.0}))
+    assert compare("mallya", "dobson", out=tmp_path)[0].lower_bound == first.lower_bound
+
+
+def test_an_error_is_tried_again(log, monkeypatch):
+    monkeypatch.delenv("CALLS")
+    assert compare("mallya", logged, out=log / "out")[0].status == "error"
+    monkeypatch.setenv("CALLS", str(log))
+    assert compare("mallya", logged, out=log / "out")[0].status == "feasible"
+
+
+@pytest.mark.parametrize("name", ["report.tex", "rows.csv", "profile.pdf", "campaign.json", "results"])
+def test_a_file_of_the_users_is_never_overwritten(name, log):
+    (log / name).write_text("mine")
+    with pytest.raises(InputError, match=name):
+        compare("mallya", logged, out=log)
+    assert (log / name).read_text() == "mine"
+    assert not calls(log)
+
+
+def test_an_edited_report_is_never_overwritten(tmp_path):
+    compare("mallya", "common-cycle", out=tmp_path)
+    (tmp_path / "rows.csv").write_text("my notes")
+    with pytest.raises(InputError, match="has been changed since"):
+        compare("mallya", "common-cycle", out=tmp_path)
+    (tmp_path / "rows.csv").rename(tmp_path / "mine.csv")
+    compare("mallya", "common-cycle", out=tmp_path)
+    assert (tmp_path / "mine.csv").read_text() == "my notes"
+
+
+def test_one_campaign_at_a_time(tmp_path):
+    with open_folder(tmp_path, []), pytest.raises(InputError, match="another campaign"):
+        compare("mallya", "common-cycle", out=tmp_path)
+
+
+def test_a_later_format_is_refused(tmp_path):
+    (tmp_path / "campaign.json").write_text('{"format": "elsp-opt-campaign/2"}')
+    with pytest.raises(InputError, match="Upgrade"):
+        compare("mallya", "common-cycle", out=tmp_path)
+
+
+def test_the_sample_of_the_first_format_still_resumes(tmp_path, monkeypatch):
+    folder = shutil.copytree(ROOT / "tests" / "samples" / "campaign-1", tmp_path / "campaign")
+    before = stored(folder)
+    monkeypatch.setattr(running, "open_workers", None)
+    arguments = {"limits": Limits(max_runs=8), "budget": Budget(iterations=200), "out": folder}
+    rows = compare(["mallya", "rafiei"], ["common-cycle", "paper"], **arguments)
+    assert [row.status for row in rows[::2]] == ["feasible", "no_schedule"]
+    assert rows[0].cost == pytest.approx(64.03602)
+    assert (rows[1].seed, rows[1].result.budget.iterations) == (1, 200)
+    assert stored(folder) == before
