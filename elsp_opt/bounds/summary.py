@@ -91,7 +91,7 @@ def bound(instance: Instance, *, limits: Limits | None = None) -> Bounds:
     multiplier = model_multiplier(instance)
     independent = dual_bound(instance, 0.0)
     lagrangian = max(dual_bound(instance, multiplier), independent)
-    flow = schedule_bound(instance) if instance.order_dependent else None
+    flow = schedule_bound(instance, math.inf) if instance.order_dependent else None
     lower_bound = max(lagrangian, flow or 0.0)
     return Bounds(
         instance=instance,

@@ -57,9 +57,7 @@ def _machine(bounds: Bounds) -> str:
         f"Multiplier: {number(bounds.multiplier) if bounds.multiplier else 0} ({price}).",
     ]
     if bounds.flow is not None:
-        lines.append(
-            "Only the flow bound follows the tables. The rest takes the cheapest changeover into each product."
-        )
+        lines.append("All figures but the flow bound take the cheapest changeover into each product.")
     return "\n".join(textwrap.fill(line, _WIDTH) for line in lines)
 
 
