@@ -70,18 +70,25 @@ class ColumnChooser:
 
     def report_missing(self) -> None:
         for field in self._missing:
-            self._problem(self._absence(field) + _OTHER_WAYS.get(field, ""))
+            self._problem(self._use_values(field) or self._absence(field) + _OTHER_WAYS.get(field, ""))
         if self._missing:
             titles = listing([quoted(title) for title in self._header.titles if title], 15)
             no_costs = "holding_cost" in self._missing and not self._values()
             self._context.findings.advise(f"The columns are {titles}.", *[_NO_COSTS] * no_costs)
 
+    def _use_values(self, field: str) -> str | None:
+        if (
+            field != "holding_cost"
+            or not (values := self._values())
+            or self._candidates(field).keys() - set(values)
+        ):
+            return None
+        return (
+            f"there is no column for holding_cost. To take it from the unit values in column "
+            f"{self._header.cite(values[0])}, give the share per year, as in --carrying-rate 0.25."
+        )
+
     def _absence(self, field: str) -> str:
-        if field == "holding_cost" and (values := self._values()):
-            return (
-                f"there is no column for holding_cost. To take it from the unit values in column "
-                f"{self._header.cite(values[0])}, give the share per year, as in --carrying-rate 0.25."
-            )
         if doubtful := [self._header.cite(column) for column in self._candidates(field)]:
             timelike = field == "production_rate" and names_a_time(doubtful[0])
             return (

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
@@ -47,7 +48,10 @@ class TextFile:
 
 
 def clean(cell: str) -> str:
-    return cell.strip(_PADDING).strip()
+    """Without the differences that nobody can see, so that a name matches what the user types."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip(_PADDING)
+    return cell.strip()
 
 
 def _decoded(path: Path, content: bytes, given: str | None) -> tuple[str, str]:
@@ -60,7 +64,7 @@ def _decoded(path: Path, content: bytes, given: str | None) -> tuple[str, str]:
     if known:
         raise InputError(f"{path}: the file is no valid {known} text.")
     if b"\0" in content:
-        raise InputError(f"{path}: this is neither a text file nor an .xlsx workbook.")
+        raise InputError(f"{path}: it holds zero bytes, so it is neither text nor an .xlsx workbook.")
     raise InputError(
         f"{path}: the text is neither UTF-8 nor Western European. Save it as CSV UTF-8, or name its "
         "encoding, such as --encoding cp1251 (Cyrillic), cp1256 (Arabic, Persian) or gbk (Chinese)."

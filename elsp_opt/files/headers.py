@@ -40,18 +40,19 @@ _USUAL = {
     "unit_value": "unit value, unit cost, standard cost, item cost, part cost, piece cost, item value",
 }
 _WEAK = {
-    "demand_rate": "sales, sales volume, forecast, sales forecast, volume, requirement, requirements",
+    "demand_rate": "sales, sales volume, forecast, sales forecast, requirement, requirements",
     "production_rate": "production, output, capacity, speed",
     "setup_cost": "order cost, ordering cost",
-    "holding_cost": "holding, storage cost, inventory cost",
+    "holding_cost": "holding, storage cost",
     "unit_value": "price, unit price",
 }
 # These name the field only together with a telling unit, such as "Changeover (min)".
 _VAGUE = {
+    "demand_rate": "volume",
     "production_rate": f"rate, {_TIMES}",
     "setup_cost": "setup, changeover, cost",
     "setup_time": "setup, changeover, time",
-    "holding_cost": "cost",
+    "holding_cost": "cost, inventory cost",
     "unit_value": "cost, value",
 }
 _NAMES = [
@@ -62,11 +63,13 @@ _NAMES = [
 ]
 # As in "Holding cost (h)", where h is no hour.
 _SYMBOLS = {"demand_rate": "d", "production_rate": "p", "holding_cost": "h"}
+# Harmless beside a demand, while "Production quantity" is a lot size.
+_AMOUNTS = ("qty", "quantity", "planned")
 _THING = r"(product|item|sku|part|material|model|article|artikel|produkt)s?"
 _LABELS = [
     (re.compile("product"), Meaning("product", Fit.EXACT)),
     (re.compile(rf"{_THING}( (name|code|id|no|nr|num|number|#))?"), Meaning("product", Fit.USUAL)),
-    (re.compile(rf"name|code|({_THING} )?description"), Meaning("product", Fit.WEAK)),
+    (re.compile(rf"name|code|id|({_THING} )?description"), Meaning("product", Fit.WEAK)),
     (re.compile(r"((product|setup|changeover) )?(family|group)"), Meaning("family", Fit.USUAL)),
 ]
 
@@ -82,8 +85,6 @@ def meanings(header: str) -> tuple[Meaning, ...]:
             return (meaning,)
     found = list(_readings(words))
     sure = [meaning for meaning in found if meaning.fit]
-    if not sure and words == ("id",):
-        return (Meaning("product", Fit.DOUBTFUL),)
     if len({meaning.field for meaning in sure}) == 1:
         return (max(sure, key=lambda meaning: meaning.fit),)
     return tuple(Meaning(field, Fit.DOUBTFUL) for field in dict.fromkeys(meaning.field for meaning in found))
@@ -100,7 +101,7 @@ def chosen_unit(field: str, header: str) -> Unit | None:
         return known.unit
     header = header[:_LONGEST]
     unit = unit_of(field, _wording(field, words_of(header)), timelike=names_a_time(header))
-    brackets = wording_of(words_of(" ".join(re.findall(r"[(\[](.*?)[)\]]", header))))
+    brackets = wording_of(words_of(" ".join(["in", *re.findall(r"[(\[](.*?)[)\]]", header)])))
     timed = field not in ("setup_cost", "unit_value")
     return None if unit and timed and not unit.period and brackets.unknown else unit
 
@@ -109,7 +110,7 @@ def names_a_time(header: str) -> bool:
     """Whether a production rate under this header is a time per piece."""
     words = words_of(header)
     wording = wording_of(words)
-    return not wording.pers and bool({"time", "cycle"} & set(words) or (wording.spans and wording.per_piece))
+    return not wording.per_time and bool({"time", "cycle"} & set(words) or wording.per_piece)
 
 
 def names_a_multiple(header: str) -> bool:
@@ -142,27 +143,28 @@ def _readings(words: tuple[str, ...]) -> Iterator[Meaning]:
 
 
 def _wording(field: str, words: tuple[str, ...]) -> Wording:
-    return wording_of([word for word in words if word != _SYMBOLS.get(field) or "per" in words])
+    ignored = [None if "per" in words else _SYMBOLS.get(field), *(_AMOUNTS if field == "demand_rate" else ())]
+    return wording_of([word for word in words if word not in ignored])
 
 
 def _reading(name: str, field: str, fit: Fit, wording: Wording) -> Meaning:
     timelike = name in f"{_TIMES}, {_TIMES_PER_PIECE}".split(", ")
     unit = unit_of(field, wording, timelike=timelike)
-    if unit is None or wording.unknown or (timelike and wording.pers):
+    if unit is None or wording.unknown or (timelike and wording.per_time):
         return Meaning(field, Fit.DOUBTFUL)
     if name in ("carrying rate", "holding rate") and not wording.money:
         unit = Unit(unit.period, percent=True)
     if fit is Fit.DOUBTFUL and _is_telling(name, field, wording):
-        fit = Fit.WEAK if name == "rate" else Fit.USUAL
+        fit = Fit.WEAK if name in ("rate", "volume") else Fit.USUAL
     return Meaning(field, fit, unit)
 
 
 def _is_telling(name: str, field: str, wording: Wording) -> bool:
     """Whether the unit settles what a vague name stands for."""
-    if field == "production_rate":
-        return bool(wording.pers) if name == "rate" else wording.per_piece
+    if name in ("rate", "volume"):
+        return wording.per_time
     if field == "setup_time":
         return wording.per_event if name == "time" else bool(wording.spans)
     if field == "setup_cost":
         return wording.per_event if name == "cost" else wording.money
-    return field == "unit_value" and wording.per_piece
+    return wording.per_piece and (field != "holding_cost" or bool(wording.pers))

@@ -140,7 +140,7 @@ def _read(location: Location, options: ReadingOptions, *, shipped: bool) -> Inst
             figures[table] = read_table(table, place, products, context)
         except InputError as error:
             findings.failure(error)
-    time_unit = context.days.settle(sheet.label, sheet.name, findings)
+    time_unit = context.days.settle(sheet.label, sheet.name, findings, plain=products.plain)
     findings.require_none()
     # A shipped instance's own tables are part of it, and no news.
     notes = [] if shipped and options == ReadingOptions() else findings.notes

@@ -25,6 +25,7 @@ class Products:
     """The products that have a demand. `families` is None without such a column.
 
     `spare_names` and `spare_families` belong to the products left out: a changeover table may list them.
+    `plain` says that the headers are those of the plain layout.
     """
 
     names: Sequence[str]
@@ -32,6 +33,7 @@ class Products:
     families: Sequence[str] | None
     spare_names: Sequence[str]
     spare_families: Sequence[str]
+    plain: bool
     decimal_point: bool
 
 
@@ -73,6 +75,7 @@ class ProductReader:
             families=None if self._families is None else self._texts(rows, self._families),
             spare_names=self._texts(spare, self._names),
             spare_families=self._texts(spare, self._families),
+            plain=plain,
             decimal_point=reader.mark == "point",
         )
 
@@ -99,6 +102,10 @@ class ProductReader:
             quantity = self._chooser.quantity(field, column)
             if field == "holding_cost" and self._holds_percentages(column):
                 quantity = replace(quantity, unit=replace(quantity.unit, percent=True))
+            if quantity.unit.percent and not quantity.unit.period:
+                cause = f"{quantity.label} holds percentages. Give their period, as in --unit {field}=year."
+                self._findings.problem(self._sheet.label, cause)
+                quantity = replace(quantity, unit=replace(quantity.unit, period="day"))
             self._columns[column] = quantity
 
     def _holds_percentages(self, column: int) -> bool:

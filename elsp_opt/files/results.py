@@ -176,6 +176,7 @@ def _trace_point(point: Node) -> TracePoint:
 def _faults(result: Result) -> list[str]:
     faults = list(verify(result.instance, result, tolerance=_TOLERANCE).violations[:_LISTED_VIOLATIONS])
     for label, bound in (("lower bound", result.lower_bound), ("class bound", result.class_bound)):
-        if bound is not None and not 0 <= bound <= result.cost * (1.0 + _TOLERANCE):
+        # The lower end keeps the gap finite.
+        if bound and not 1e-200 * result.cost < bound <= result.cost * (1.0 + _TOLERANCE):
             faults.append(f"Its {label} of {bound:.9g} is not between 0 and its cost of {result.cost:.9g}.")
     return faults

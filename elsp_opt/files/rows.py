@@ -42,12 +42,13 @@ class RowSorter:
         sheet, header = self._sheet, self._header
         body = [row for row in range(header.last + 1, len(sheet.rows)) if not _is_blank(sheet.rows[row])]
         full = [row for row in body if self._figure_count(row) >= min(2, len(self._columns))]
-        end = self._end_of_table(body, max(full, default=header.last))
+        last_full = max(full, default=header.last)
+        end = self._end_of_table(body, last_full)
         kept = []
         for row in body:
             if sheet.rows[row] in sheet.rows[header.first : header.last + 1]:
                 self._skipped[row] = "the header again"
-            elif self._is_text(row, below_table=row >= end):
+            elif self._is_text(row, trailing=row > last_full, below_table=row >= end):
                 self._skipped[row] = quoted(self._label(row))
             elif not self._has_slipped(row):
                 kept.append(row)
@@ -94,7 +95,8 @@ class RowSorter:
                 return row
         return len(self._sheet.rows)
 
-    def _is_text(self, row: int, *, below_table: bool) -> bool:
+    def _is_text(self, row: int, *, trailing: bool, below_table: bool) -> bool:
+        """Words among the figures are not passed over, since they may be units or a product's data."""
         label = folded(self._label(row))
         if _PACKED_FIGURES.search(label):
             return False
@@ -103,9 +105,10 @@ class RowSorter:
             return below_table and bool(_REMARK.search(label))
         if any(getattr(cell, "fault", "") for cell in cells):
             return False
+        if below_table or not any(cells) or label.startswith(("#", "*", "note", "source")):
+            return True
         # A sentence with commas in it spreads over the first few cells.
-        sentence = label.startswith(("#", "*", "note", "source")) or any(" " in cell for cell in cells)
-        return below_table or not any(cells) or (sentence and not all(cells)) or not self._name(row)
+        return trailing and (not self._name(row) or (not all(cells) and any(" " in cell for cell in cells)))
 
     def _has_slipped(self, row: int) -> bool:
         """Whether a row of a text file has more cells than the header, as after an unquoted 1,200."""
@@ -142,15 +145,11 @@ class RowSorter:
         called, complete = self._is_called_total(row), self._figure_count(row) == len(self._columns)
         if called and (not complete or not self._name(row)):
             return True
-        averaged = bool(re.search("av|mean", self._label(row).casefold()))
+        averaged = called and bool(re.search("av|mean", self._label(row).casefold()))
         for run in runs:
-            sums = [sum(value or 0.0 for value in column) for column in zip(*run, strict=True)]
-            agree = [
-                math.isclose(value, total / len(run) if averaged else total, rel_tol=_SUM_TOLERANCE)
-                for value, total in zip(own, sums, strict=True)
-                if value
-            ]
-            if agree and (all(agree) or sum(agree) > 1 or (agree[0] and (called or not complete))):
+            agree = _agreement(own, run, averaged)
+            by_demand = len(run) > 1 and agree[:1] == [True] and (called or not complete or sum(agree) > 1)
+            if by_demand or (agree and all(agree)):
                 return True
         if called:
             self._doubt_total(row, own, runs)
@@ -170,6 +169,12 @@ class RowSorter:
             self._findings.note(
                 self._sheet.name, f"{name} in row {row + 1} is no sum, so it is read as a product."
             )
+
+
+def _agreement(own: Values, run: Sequence[Values], averaged: bool) -> list[bool]:
+    """For each figure of `own`, whether it is the sum, or the mean, of its column in `run`."""
+    totals = [sum(filter(None, column)) / (len(run) if averaged else 1) for column in zip(*run, strict=True)]
+    return [math.isclose(a, b, rel_tol=_SUM_TOLERANCE) for a, b in zip(own, totals, strict=True) if a]
 
 
 def _is_blank(cells: Sequence[str]) -> bool:

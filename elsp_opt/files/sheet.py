@@ -1,5 +1,6 @@
 """Rows of cells, whichever kind of file they came from."""
 
+import unicodedata
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -62,5 +63,5 @@ def address(row: int, column: int) -> str:
 
 
 def folded(text: str) -> str:
-    """`text` for a comparison that ignores letter case and spacing."""
-    return " ".join(text.casefold().split())
+    """`text` for a comparison that ignores letter case, spacing and full-width forms."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())

@@ -36,26 +36,23 @@ def table_layout(sheet: Sheet, known: Collection[str], *, times: bool) -> TableL
     """`known` holds the folded names of the products and the families."""
     top = [(row, cells) for row, cells in enumerate(sheet.rows[:TOP_ROWS]) if sum(map(bool, cells)) > 1]
     for row, cells in top:
-        ends = [_column_like(pattern, cells, known) for pattern in (_FROM, _TO)]
-        if ends[0] is not None and ends[1] is not None and sum(map(bool, cells)) > 2:
-            if not any(folded(cell) in known for cell in cells):
-                return _list(sheet, row, ends[0], ends[1], times)
-        if sum(folded(cell) in known for cell in cells) >= 2:
+        named = sum(folded(cell) in known for cell in cells)
+        if named > 1:
             return _square(sheet, row, known)
-    if len(known) == 1 or top:
-        widest = max(top, key=lambda item: sum(map(bool, item[1][1:])), default=None)
-        if widest is not None:
-            return _square(sheet, widest[0], known)
+        before, after = (_column_like(pattern, cells) for pattern in (_FROM, _TO))
+        if before is not None and after is not None and sum(map(bool, cells)) > 2:
+            return _list(sheet, row, before, after, times)
+    if top:
+        # The names across the top are unknown. Reading on lets the error list them.
+        return _square(sheet, max(top, key=lambda item: sum(map(bool, item[1][1:])))[0], known)
     raise InputError(
         f"{sheet.label}: no changeover table was found. It needs the products' names across the top and "
         "down the side, or the columns from, to and value."
     )
 
 
-def _column_like(pattern: re.Pattern[str], cells: Sequence[str], known: Collection[str]) -> int | None:
-    texts = (
-        " ".join(words_of(cell[:_LONGEST_CAPTION])) if folded(cell) not in known else "" for cell in cells
-    )
+def _column_like(pattern: re.Pattern[str], cells: Sequence[str]) -> int | None:
+    texts = (" ".join(words_of(cell[:_LONGEST_CAPTION])) for cell in cells)
     return next((column for column, text in enumerate(texts) if pattern.fullmatch(text)), None)
 
 
@@ -67,15 +64,18 @@ def _captions(sheet: Sheet, header: int, nearest: str) -> list[str]:
 def _square(sheet: Sheet, header: int, known: Collection[str]) -> TableLayout:
     cells = sheet.rows[header]
     body = [row for row in range(header + 1, len(sheet.rows)) if any(sheet.rows[row])]
-    first = next((column for column, cell in enumerate(cells) if column and folded(cell) in known), 1)
-    side = max(range(first), key=lambda column: sum(folded(sheet.cell(row, column)) in known for row in body))
-    if folded(cells[side]) in known:
+    first = next((column for column, cell in enumerate(cells) if folded(cell) in known), 0)
+    unnamed = [column for column, cell in enumerate(cells) if folded(cell) not in known]
+    hits = {c: sum(folded(sheet.cell(row, c)) in known for row in body[:TOP_ROWS]) for c in unnamed}
+    side = max(hits, key=hits.__getitem__, default=None)
+    if side is None:
         raise InputError(
-            f"{sheet.label}, row {header + 1}: the table must start with a row of names whose first cell, "
-            "the corner, is empty or says from. A list needs the headers from, to and value."
+            f"{sheet.label}, row {header + 1}: the row of names must start with a corner cell, which is "
+            "empty or says from. A list needs the headers from, to and value."
         )
     _require_rows_from(sheet, header, side)
-    columns = [c for c in range(side + 1, len(cells)) if cells[c] and not _is_margin(cells[c], known)]
+    columns = [c for c in range(min(side, first), len(cells)) if c != side and cells[c]]
+    columns = [column for column in columns if not _is_margin(cells[column], known)]
     names = {cells[column]: address(header, column) for column in columns}
     entries: list[Entry] = []
     skipped = []

@@ -45,7 +45,9 @@ def read_table(field: str, location: Location, products: Products, context: Cont
         raise InputError(f"{sheet.label}: with changeover tables, the limit is {limit} products.")
     choices = [_Keys("product", products.names, products.spare_names)]
     if products.families is not None and all(products.families):
-        by_family = _Keys("family", products.families, products.spare_families)
+        spellings = {folded(family): family for family in reversed(products.families)}
+        families = [spellings[folded(family)] for family in products.families]
+        by_family = _Keys("family", families, products.spare_families)
         choices.insert(0 if "family" in context.options.column else 1, by_family)
     known = {folded(key) for keys in choices for key in (*keys.of_products, *keys.spare)}
     layout = table_layout(sheet, known, times=field == "changeover_times")
@@ -54,6 +56,7 @@ def read_table(field: str, location: Location, products: Products, context: Cont
     table = _TableReader(sheet, layout, keys, context).read(quantity, products.decimal_point)
     details = f", in {quantity.unit.period}s" if quantity.unit.period else ""
     details += ", by family" if keys.kind == "family" else ""
+    details += "" if getattr(context.options, field) else ", because it lies beside the instance"
     notes = [f"read as the {field.replace('_', ' ')}{details}.", *sheet.notes]
     if layout.skipped:
         notes.append(f"skipped {listing([f'row {row + 1}' for row in layout.skipped])}.")

@@ -30,27 +30,31 @@ _ADJECTIVES = _by_word({
     "hour": "hourly", "day": "daily", "week": "weekly", "month": "monthly", "quarter": "quarterly",
     "year": "yearly annual annually",
 })  # fmt: skip
+_PACKAGES = "bottle bag roll pack carton tub jar drum tin pail keg barrel tray sheet reel coil pair tablet"
 # "unit" agrees with every other measure.
 _MEASURES = _by_word({
     "unit": "units u", "piece": "pieces pc pcs part parts item items each ea", "kg": "kgs kilogram kilograms",
     "tonne": "t ton tons tonnes", "lb": "lbs", "litre": "l litres liter liters", "gallon": "gal gallons",
     "metre": "metres meter meters", "case": "cases", "box": "boxes", "pallet": "pallets", "can": "cans",
-    "bottle": "bottles", "bag": "bags", "roll": "rolls", "pack": "packs", "dozen": "doz",
+    "dozen": "doz", "hl": "", "ft": "feet",
+    **{word: word + "s" for word in _PACKAGES.split()},
 })  # fmt: skip
 _MULTIPLES = re.compile(r"k|thousands?|millions?|mio|hundreds?|cents?|ct|pence|¢|keur|kusd|1?0{2,}")
 _EVENTS = {"setup", "changeover", "change", "run", "batch", "lot", "order"}
 _FILLERS = re.compile(
-    r"a|and|of|in|the|avg|average|mean|standard|net|planned|estimated|expected|working|work|qty|quantity"
+    r"a|and|of|in|the|avg|average|mean|standard|net|estimated|expected|working|work"
     r"|customer|product|inventory|stock|line|machine|(19|20)\d\d"
 )
 _RESPELT = [
     (re.compile(pattern), spelling)
     for pattern, spelling in {
+        r"(?<=[a-z]{2})(?=(?:rate|cost|time|value)\b)": " ",
         r"\bset\W?ups?\b": "setup",
         r"\bchange\W?overs?\b|\bc/o\b|\bco\b": "changeover",
         r"\bp\.? ?a\b\.?": "per year",
         r"\bper ?cent(age)?\b|\bpct\b": "%",
         r"\b(?:per|/) ?(?:unit time|time unit|period)\b": "",
+        r"\b[up]ph\b": "units per hour",
         r"/|\b(?:pro|je|par|por)\b": " per ",
         r"\ba (?=day|week|month|year)": "per ",
         r"^std\b": "standard",
@@ -67,11 +71,13 @@ class Wording:
     """What some words say about a unit, before it is known what they measure.
 
     In "min per piece" the `spans` hold min; in "pieces per day" and "daily" the `pers` hold day.
+    `per_time` is false for "per piece (min)", where min may be the time taken.
     """
 
     spans: tuple[str, ...] = ()
     pers: tuple[str, ...] = ()
     measure: str | None = None
+    per_time: bool = False
     per_piece: bool = False
     per_event: bool = False
     money: bool = False
@@ -110,28 +116,30 @@ def is_money(word: str) -> bool:
 
 
 def wording_of(words: Sequence[str]) -> Wording:
-    spans, pers, unknown, flags = [], [], [], {}
-    measure, below = None, False
-    for word, following in zip(words, [*words[1:], ""], strict=False):
+    spans: list[str] = []
+    pers: list[str] = []
+    unknown, flags = [], set()
+    measure, below, just_below = None, False, False
+    for word in words:
         if word == "per":
-            below = True
-        elif word in PERIODS:
-            (pers if below else spans).append(word)
-        elif word in _ADJECTIVES:
-            pers.append(_ADJECTIVES[word])
-        elif word in _MEASURES:
-            measure = measure if word in ("unit", "units", "u") else _MEASURES[word]
-            flags["per_piece"] = below or flags.get("per_piece", False)
+            below = just_below = True
+        elif word in PERIODS or word in _ADJECTIVES:
+            (pers if below or word not in PERIODS else spans).append(
+                word if word in PERIODS else _ADJECTIVES[word]
+            )
+            flags |= {"per_time"} if just_below or word not in PERIODS else set()
+        elif word in _MEASURES or (below and word in _EVENTS):
+            measure = measure if _MEASURES.get(word, "unit") == "unit" else _MEASURES[word]
+            flags |= {"per_piece" if word in _MEASURES else "per_event"} if below else set()
+            just_below = False
         elif _MULTIPLES.fullmatch(word):
-            flags["multiple"] = True
-        elif word == "%" or is_money(word):
-            flags["percent" if word == "%" else "money"] = True
-        elif below and word in _EVENTS:
-            flags["per_event"] = True
-        elif not _FILLERS.fullmatch(word) or (below and word.isdigit() and following):
+            flags.add("multiple")
+        elif word == "%" or (is_money(word) and not (just_below and not pers)):
+            flags.add("percent" if word == "%" else "money")
+        elif not _FILLERS.fullmatch(word) or (just_below and word.isdigit() and not pers):
             unknown.append(word)
-            flags["unknown_per"] = below
-    return Wording(tuple(spans), tuple(pers), measure, unknown=tuple(unknown), **flags)
+            flags |= {"unknown_per"} if just_below and not pers else set()
+    return Wording(tuple(spans), tuple(pers), measure, unknown=tuple(unknown), **dict.fromkeys(flags, True))
 
 
 def unit_of(field: str, wording: Wording, *, timelike: bool = False, loose: bool = False) -> Unit | None:
@@ -146,15 +154,15 @@ def unit_of(field: str, wording: Wording, *, timelike: bool = False, loose: bool
     if (wording.percent and field != "holding_cost") or (wording.per_event and "setup" not in field):
         return None
     period = min(periods, default=None)
-    clock = any(word in ("m:ss", "mm:ss") for word in wording.spans)
+    clock = any(word in ("m:ss", "mm:ss") for word in wording.spans + wording.pers)
     if field in ("setup_cost", "unit_value"):
         wrong = period or (field == "setup_cost" and wording.per_piece)
         return None if wrong else Unit(measure=wording.measure)
     if wording.money and field != "holding_cost":
         return None
     if field == "setup_time":
-        return None if wording.pers or wording.per_piece else Unit(period, clock=clock)
-    if field == "production_rate" and not wording.pers and (timelike or (wording.per_piece and period)):
+        return None if wording.per_time or wording.per_piece else Unit(period, clock=clock)
+    if field == "production_rate" and not wording.per_time and (timelike or (wording.per_piece and period)):
         return Unit(period, per_piece=True, measure=wording.measure, clock=clock)
     # "Demand (week)" is a rate; "Demand (weeks)" and "Demand min" are something else.
     if not loose and any(word not in _ADJECTIVES for word in wording.spans):

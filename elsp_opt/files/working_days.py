@@ -47,7 +47,7 @@ class WorkingDays:
         given: float = getattr(self._options, option) or 1.0
         return 1.0 / (given * count) if option.endswith("_per_day") else given / count
 
-    def settle(self, label: str, name: str, findings: Findings) -> str | None:
+    def settle(self, label: str, name: str, findings: Findings, *, plain: bool) -> str | None:
         """Report what is missing, note what was used, and return the instance's time unit."""
         given = {option: value for option in _OPTIONS if (value := getattr(self._options, option))}
         for option, users in self._needs.items():
@@ -59,6 +59,8 @@ class WorkingDays:
             if given:
                 unused = listing([flag(option) for option in given])
                 findings.note(name, f"no column names a time unit, so nothing is converted by {unused}.")
+            elif not plain:
+                findings.note(name, "no column names a time unit, so all are taken to be in the same one.")
             return None
         for field, what in self._without_unit.items():
             findings.problem(

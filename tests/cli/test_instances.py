@@ -1,0 +1,7 @@
+def test_the_list_has_every_instance_with_its_caveats(cli, cli_json):
+    entries = {entry["name"]: entry for entry in cli_json("instances")["instances"]}
+    assert len(entries) == 36
+    assert entries["plant-1000-95"]["products"] == 1000
+    assert "not been checked" in entries["mallya"]["origin"]
+    assert "bomberger-88" in entries["rafiei"]["origin"]
+    assert entries.keys() <= {line.split(" ")[0] for line in cli("instances").stdout.splitlines()}
