@@ -39,7 +39,7 @@ def picture_bytes(plan: Plan, ending: str) -> bytes:
         gantt, stock = figure.add_subfigure(grid[1:3, 2]).subplots(2)
         _draw_gantt(gantt, plan, products)
         _draw_stock(stock, plan, products)
-    return figure_bytes(figure, ending)
+    return figure_bytes(figure, ending, dpi=120)
 
 
 def _draw_heading(figure: Figure, plan: Plan) -> None:
@@ -54,7 +54,7 @@ def _draw_heading(figure: Figure, plan: Plan) -> None:
     claims = textwrap.fill(" ".join(statements.verdict(result)), 200)
     title = f"Production plan: {plot_label(plan.instance.name, 60)}"
     figure.text(_MARGIN, 0.975, title, size=17, weight="bold", va="top")
-    figure.text(_MARGIN, 0.938, "    ".join(facts), size=12, va="top")
+    figure.text(_MARGIN, 0.938, "  |  ".join(facts), size=12, va="top")
     figure.text(_MARGIN, 0.91, claims, color=MUTED, va="top")
 
 

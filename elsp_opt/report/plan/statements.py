@@ -107,10 +107,7 @@ def _class_proof(result: Result) -> list[str]:
 def _general_proof(result: Result) -> str:
     if result.gap is None:
         return "The lower bound is zero, so the gap cannot be stated as a share of it."
-    return (
-        "No schedule can cost less than the lower bound, so this one is at most "
-        f"{gap_text(result.gap).removeprefix('under ')} dearer than the best possible."
-    )
+    return "No schedule can cost less than the lower bound, so a better one could save the gap at most."
 
 
 def _price_of_limits(limits: Limits) -> list[str]:

@@ -53,11 +53,13 @@ def wheel_caption(plan: Plan) -> str:
 
 def draw_wheel(axes: Axes, plan: Plan) -> None:
     """Draw the wheel on axes about five inches square."""
-    named = labelled_runs(plan)
+    named, activities = labelled_runs(plan), timeline.activities(plan)
     if timeline.is_crowded(plan):
         _draw_shares(axes, plan)
-    else:
-        _draw_runs(axes, plan)
+        made = activities["Production"]
+        activities = {"Production": made.where(np.isin(made.run, named))}
+    for activity, spans in activities.items():
+        _draw_spans(axes, plan, activity, spans)
     for radius in (_INNER, 1.0):
         axes.add_artist(Circle((0, 0), radius, fill=False, edgecolor=INK, linewidth=0.6))
     _draw_clock(axes, plan)
@@ -71,15 +73,14 @@ def _point(degrees: Any, radius: Any) -> tuple[Any, Any]:
     return radius * np.sin(angle), radius * np.cos(angle)
 
 
-def _draw_runs(axes: Axes, plan: Plan) -> None:
-    for name, spans in timeline.activities(plan).items():
-        for start, end, run in zip(spans.start, spans.end, spans.run, strict=True):
-            style = activity_style(name)
-            if name == "Production":
-                colour = timeline.product_colour(plan.runs.product[run])
-                style = {"facecolor": colour, "edgecolor": INK, "linewidth": 0.3}
-            first, last = 90 - 360 * end / plan.cycle, 90 - 360 * start / plan.cycle
-            axes.add_artist(Wedge((0, 0), 1.0, first, last, width=1.0 - _INNER, **style))
+def _draw_spans(axes: Axes, plan: Plan, activity: str, spans: timeline.Spans) -> None:
+    for start, end, run in zip(spans.start, spans.end, spans.run, strict=True):
+        style = activity_style(activity)
+        if activity == "Production":
+            colour = timeline.product_colour(plan.runs.product[run])
+            style = {"facecolor": colour, "edgecolor": INK, "linewidth": 0.3}
+        first, last = 90 - 360 * end / plan.cycle, 90 - 360 * start / plan.cycle
+        axes.add_artist(Wedge((0, 0), 1.0, first, last, width=1.0 - _INNER, **style))
 
 
 def _draw_shares(axes: Axes, plan: Plan) -> None:

@@ -1,0 +1,31 @@
+"""Runs the commands of docs/planners.md in order, and checks the output that it quotes."""
+
+import re
+import shlex
+import shutil
+
+from openpyxl import load_workbook
+
+from tests.support import ROOT
+
+GUIDE = (ROOT / "docs" / "planners.md").read_text(encoding="utf-8")
+
+
+def steps():
+    for block in re.findall(r"```console\n(.*?)```", GUIDE, re.DOTALL):
+        for step in block.replace("\\\n", " ").split("$ elsp-opt ")[1:]:
+            command, *quoted = step.splitlines()
+            yield shlex.split(command), quoted
+
+
+def test_the_guide_leads_from_the_workbook_to_a_plan(cli, tmp_path, monkeypatch):
+    shutil.copy(ROOT / "docs" / "example" / "paint-line.xlsx", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    for arguments, quoted in steps():
+        outcome = cli(*arguments)
+        assert outcome.exit_code == (2 if quoted and quoted[0].startswith("Error") else 0), outcome.output
+        assert set(quoted) <= set(outcome.output.splitlines())
+    assert {path.suffix for path in tmp_path.glob("plan.*")} == {".json", ".html", ".xlsx", ".png"}
+    book = load_workbook("plan.xlsx")
+    for header in (*next(book["Runs"].values), *next(book["Products"].values)):
+        assert f"`{header}`" in GUIDE
