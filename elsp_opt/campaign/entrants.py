@@ -14,6 +14,7 @@ from elsp_opt.method import Method
 from elsp_opt.options import Budget
 from elsp_opt.schedule import Schedule
 from elsp_opt.solving import UserMethod, as_method, checked_params
+from elsp_opt.timing.best import load_long_timing
 
 BUILT_IN, FUNCTION, IMPORTED = "elsp-opt", "function", "imported"
 
@@ -41,7 +42,8 @@ class Entrant:
 
     def method(self) -> Method:
         if self.function is not None:
-            return replace(as_method(pickle.loads(self.function)), name=self.name)
+            method = as_method(pickle.loads(self.function))
+            return replace(method, name=self.name, prepare=lambda _: load_long_timing())
         if (answer := self.answer) is not None:
             return replace(as_method(lambda *_: answer), name=self.name, randomised=self.randomised)
         return as_method(self.name)

@@ -1,5 +1,6 @@
 """One job of a campaign, and the functions that a worker process runs."""
 
+import gc
 import logging
 import os
 import platform
@@ -81,6 +82,9 @@ def run_job(job: Job, lower_bound: float) -> Ending:
             # What cannot be prepared is refused by run_task, with the better reason.
             with suppress(ElspError):
                 method.prepare(task.instance)
+        # A sweep of all that the libraries have loaded would take a good part of a short job's time.
+        gc.collect()
+        gc.freeze()
         began = time.perf_counter()
         result = run_task(method, task, lower_bound)
     except (Exception, SystemExit, KeyboardInterrupt) as error:

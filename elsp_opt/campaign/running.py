@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from elsp_opt import feasibility
-from elsp_opt.campaign.entrants import BUILT_IN
+from elsp_opt.campaign.entrants import IMPORTED
 from elsp_opt.campaign.executors import Workers, open_workers
 from elsp_opt.campaign.isolation import WorkerError
 from elsp_opt.campaign.jobs import Ending, Job, find_bound, prepare_all, run_job, status_of
@@ -74,8 +74,8 @@ class Runner:
 
     def _get_ready(self, pool: Workers, unbounded: Sequence[Entry]) -> None:
         """Find the bounds, while one worker compiles for all."""
-        ours = [job for job in map(self.jobs.__getitem__, self._open()) if job.entrant.origin == BUILT_IN]
-        pairs = {(job.entrant.name, job.entry.label): (job.entrant, job.entry.instance) for job in ours}
+        timed = [job for job in map(self.jobs.__getitem__, self._open()) if job.entrant.origin != IMPORTED]
+        pairs = {(job.entrant.name, job.entry.label): (job.entrant, job.entry.instance) for job in timed}
         preparing = pool.submit(prepare_all, list(pairs.values()))
         futures = {pool.submit(find_bound, entry.instance): entry for entry in unbounded}
         _collect(futures, lambda future, entry: self._take_bound(pool, future, entry))

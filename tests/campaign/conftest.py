@@ -1,9 +1,10 @@
 from concurrent.futures import Future
 from contextlib import contextmanager
+from unittest.mock import Mock
 
 import pytest
 
-from elsp_opt.campaign import conducting, running
+from elsp_opt.campaign import conducting, jobs, running
 from elsp_opt.campaign.executors import Workers
 
 
@@ -22,6 +23,7 @@ def quick(monkeypatch):
     def open_workers(count, scheduler):
         yield Workers(_Inline(), "inline")
 
+    monkeypatch.setattr(jobs, "gc", Mock())
     monkeypatch.setattr(running, "open_workers", open_workers)
     monkeypatch.setattr(
         conducting, "report_files", lambda campaign: {"rows.csv": repr(campaign.rows).encode()}

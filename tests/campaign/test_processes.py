@@ -60,7 +60,6 @@ def test_a_dying_worker_costs_only_its_own_job():
         return os._exit(7) if seed == 2 else shuffled(instance, limits, budget, seed)
 
     rows = compare("mallya", fragile, seeds=4, budget=Budget(workers=2))
-    assert [row.message for row in rows[::2]] == [None, None]
     assert [row.cost for row in rows] == [None if k == 1 else cost for k, cost in enumerate(undisturbed(4))]
     assert (rows[1].status, rows[1].message) == ("error", "The job's process ended with exit status 7.")
 

@@ -47,7 +47,7 @@ _OTHER = re.compile(f"([^ -~{_LATIN}†‡…]+)")
 _LIGATURE = re.compile(r"([-,])(?=\1)")
 # About so many characters of a table fit across the page, and each column's margins take some.
 _PAGE_CHARACTERS, _COLUMN_MARGIN = 122, 2
-_NARROWEST, _LONG_WORD = 9, 14
+_NARROWEST, _LONGEST_WORD, _PAGE_LINES = 9, 28, 45
 
 
 def latex_report(sections: Sequence[Section]) -> str:
@@ -69,7 +69,7 @@ def _latin(text: str) -> str:
 
 def _word(word: str) -> str:
     """A very long word, such as a path, may break between its parts."""
-    long = len(word) > 2 * _LONG_WORD
+    long = len(word) > _LONGEST_WORD
     parts = re.findall(r"[^/_,]{1,8}[/_,]?|.", word) if long else [word]
     return r"\allowbreak{}".join("".join(_SPECIAL.get(char, char) for char in part) for part in parts)
 
@@ -94,10 +94,26 @@ def _blocks(section: Section) -> Iterator[str]:
 
 
 def _table(table: Table) -> str:
-    lines = [" & ".join(map(latex_text, row)) + r" \\" for row in [table.headers, *table.rows]]
-    head = [r"\toprule", lines[0], r"\midrule", r"\endhead", r"\bottomrule", r"\endfoot"]
-    opening = rf"{{\footnotesize\begin{{longtable}}{{{''.join(_columns(table))}}}"
-    return "\n".join([opening, *head, *lines[1:], r"\end{longtable}}"])
+    """A tabular, which can go into any float, unless it may be longer than a page."""
+    header, *lines = (_line(row) + r" \\" for row in [table.headers, *table.rows])
+    columns = list(_columns(table))
+    head = [r"\toprule", header, r"\midrule"]
+    if len(lines) <= _PAGE_LINES and set(columns) <= {"l", "r"}:
+        kind, body = "tabular", [*head, *lines, r"\bottomrule"]
+    else:
+        # The widest cells, measured and not printed, align the header at the first compilation.
+        widest = _line([max(column, key=_printed_length) for column in zip(*table.rows, strict=True)])
+        kind, body = (
+            "longtable",
+            [widest + r" \kill", *head, r"\endhead", r"\bottomrule", r"\endfoot", *lines],
+        )
+    return "\n".join(
+        [rf"{{\footnotesize\begin{{{kind}}}{{{''.join(columns)}}}", *body, rf"\end{{{kind}}}\par}}"]
+    )
+
+
+def _line(cells: Sequence[str]) -> str:
+    return " & ".join(map(latex_text, cells))
 
 
 def _columns(table: Table) -> Iterator[str]:

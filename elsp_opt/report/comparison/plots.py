@@ -56,7 +56,7 @@ def convergence(standings: Standings) -> Section | None:
         axes = figure.subplots()
         _draw_convergence(axes, standings, standings.instances)
         axes.set(xlabel="Seconds", ylabel="Above the best known cost (%)")
-        _legend(figure, standings, 3)
+        _legend(figure, standings, 3, timed_only=True)
     plots = [_plot(figure, CONVERGENCE, "Convergence over all instances")]
     notes = [
         "The median over a method's jobs of the best cost found so far. A line starts once more than half "
@@ -111,7 +111,7 @@ def _panels(standings: Standings, instances: Sequence[str]) -> Plot:
     across = min(len(instances), _PANELS_ACROSS)
     down = math.ceil(len(instances) / across)
     foot = 0.55 + _legend_height(standings, 4)
-    height = 1.3 * down + foot
+    height = max(1.3 * down, 2.0) + foot
     # Margins are set by hand: an automatic layout of so many panels takes many seconds.
     with canvas(8.4, height, layout=None) as figure:
         figure.subplots_adjust(0.08, foot / height, 0.98, 1 - 0.25 / height, wspace=0.25, hspace=0.6)
@@ -122,13 +122,18 @@ def _panels(standings: Standings, instances: Sequence[str]) -> Plot:
             axes.tick_params(labelsize=7, length=2)
         figure.supxlabel("Seconds", y=(foot - 0.42) / height, size=9)
         figure.supylabel("Above the best known (%)", x=0.01, y=(1 + foot / height) / 2, size=9)
-        _legend(figure, standings, 4)
+        _legend(figure, standings, 4, timed_only=True)
     return _plot(figure, BY_INSTANCE, "Convergence on each instance", wide=True)
 
 
-def _legend(figure: Figure, standings: Standings, across: int) -> None:
-    lines = [Line2D([], [], ms=4, **line_style(index)) for index in range(len(standings.methods))]
-    labels = [plot_label(method, 20) for method in standings.methods]
+def _legend(figure: Figure, standings: Standings, across: int, *, timed_only: bool = False) -> None:
+    shown = {
+        index: method
+        for index, method in enumerate(standings.methods)
+        if not timed_only or _timed_rows(standings, standings.instances, method)
+    }
+    lines = [Line2D([], [], ms=4, **line_style(index)) for index in shown]
+    labels = [plot_label(method, 20) for method in shown.values()]
     if figure.get_layout_engine():
         figure.legend(lines, labels, loc="outside lower center", ncols=across, handlelength=3)
     else:

@@ -133,7 +133,7 @@ class Tables:
             f"{len(cell.results)}/{len(cell.rows)}",
             *map(number, (best.lower_bound, best.cost, cell.mean)),
             # Seeds that find the same schedule differ in the cost's last bits.
-            "0" if deviation is not None and deviation <= 1e-9 * cell.mean else number(deviation, 2),
+            "0" if deviation is not None and deviation <= 1e-8 * cell.mean else number(deviation, 2),
             percent(cell.gap),
             percent(self._standings.gap_to_best(instance, cell.mean)),
             str(best.run_count),
