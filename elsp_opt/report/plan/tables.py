@@ -66,10 +66,15 @@ def changeover_tables(instance: Instance) -> dict[str, Floats]:
     return {title: table for title, table in tables.items() if table is not None}
 
 
+def durations(plan: Plan) -> Floats:
+    """The spans that a run's times must be precise enough to show."""
+    return np.concatenate([[plan.cycle], plan.runs.end - plan.runs.start, plan.runs.setup_time])
+
+
 def run_texts(plan: Plan, names: Sequence[str], count: int | None = None) -> Table:
     """The first `count` runs as people read them, with these `names` for the products."""
     runs, shown = plan.runs, slice(count)
-    clock = formatter(np.full(1, plan.cycle), runs.end - runs.start, runs.setup_time)
+    clock = formatter(durations(plan))
     times = {"Setup starts": runs.setup_start, "Run starts": runs.start, "Run ends": runs.end}
     idle = [clock(time) if time else "" for time in runs.idle[shown].tolist()]
     return {

@@ -18,6 +18,7 @@ from elsp_opt.report.plan.figures import Plan
 
 _NARROWEST, _WIDEST = 12, 50
 _LINE_WIDTH = 115
+_TIMES = ("setup_start", "start", "end", "setup_time", "idle_after")
 _BOLD = Font(name="Calibri", size=11, bold=True)
 _SHADE = PatternFill("solid", fgColor="E8EDF2")
 
@@ -40,8 +41,11 @@ def workbook_bytes(plan: Plan) -> bytes:
 def _add_sheets(book: Workbook, plan: Plan) -> None:
     instance = plan.instance
     _add_summary(book, plan)
-    _add_table(book, "Runs", list(tables.run_table(plan).items()), rounded=True)
-    _add_table(book, "Products", list(tables.product_table(plan).items()), rounded=True)
+    runs, products = tables.run_table(plan), tables.product_table(plan)
+    clock = _number_format(tables.durations(plan).tolist())
+    run_formats = [clock if header in _TIMES else _number_format(runs[header]) for header in runs]
+    _add_table(book, "Runs", list(runs.items()), run_formats)
+    _add_table(book, "Products", list(products.items()), list(map(_number_format, products.values())))
     _add_table(book, "Input", list(tables.input_table(instance).items()))
     for title, table in tables.changeover_tables(instance).items():
         targets = zip(instance.products, table.T.tolist(), strict=True)
@@ -53,7 +57,7 @@ def _add_summary(book: Workbook, plan: Plan) -> None:
     sheet.append([_heading(sheet, f"Production plan: {plan.instance.name}")])
     for label, value, unit in _summary_rows(plan):
         share = unit == "%"
-        cell = _cell(sheet, value, "0.00%" if share else _number_format([value]))
+        cell = _cell(sheet, value, "0.00%" if share else None)
         cell.alignment = Alignment(horizontal="right")
         sheet.append([_cell(sheet, label), cell, None if share or not unit else _cell(sheet, unit)])
     paragraphs = {
@@ -92,9 +96,9 @@ def _summary_rows(plan: Plan) -> list[tuple[str, Any, str]]:
 
 
 def _add_table(
-    book: Workbook, title: str, table: Sequence[tuple[str, list[Any]]], rounded: bool = False
+    book: Workbook, title: str, table: Sequence[tuple[str, list[Any]]], formats: Sequence[str | None] = ()
 ) -> None:
-    """`rounded` only sets how numbers are shown: the cells keep their digits."""
+    """`formats` only set how numbers are shown: the cells keep their digits."""
     widths = [_width([header, *(v for v in values if isinstance(v, str))]) for header, values in table]
     sheet = _sheet(book, title, widths)
     sheet.freeze_panes = "C2" if title == "Runs" else "B2"
@@ -104,7 +108,7 @@ def _add_table(
         heading.fill = _SHADE
         heading.alignment = Alignment(horizontal="left" if isinstance(values[0], str) else "right")
     sheet.append(headings)
-    formats = [_number_format(values) if rounded else None for _, values in table]
+    formats = formats or [None] * len(table)
     for row in zip(*(values for _, values in table), strict=True):
         sheet.append(
             [_cell(sheet, v, f) if f or isinstance(v, str) else v for v, f in zip(row, formats, strict=True)]
