@@ -23,7 +23,7 @@ from elsp_opt.timing import best_timing, shortest_cycle
 NEAR_BEST = 0.01
 
 # The default budget, as a multiple of that of one `anneal`.
-_DEFAULT_ANNEALS = 6
+_DEFAULT_ANNEALS = 4
 # The searches between the two ends: first where the curve moves most, then around the marked point.
 _ALONG_THE_CURVE = 22
 _AROUND_THE_MARK = 4
@@ -31,6 +31,8 @@ _AROUND_THE_MARK = 4
 _LONGEST_WEIGHT = 5
 _ALL_WEIGHTS = 1 + _LONGEST_WEIGHT + _ALONG_THE_CURVE + _AROUND_THE_MARK
 _BOUND_SHARE = 0.2
+# After a search whose time ran out before its first neighbour, each gets this multiple of that time.
+_AFTER_STARVING = 2.5
 # Without setup times any cycle is feasible. The curve then starts at this share of the common cycle.
 _FIRST_SHARE = 0.25
 # Cycle limits that are closer than this ratio have no search between them.
@@ -96,6 +98,11 @@ def _default_iterations(task: Task) -> int:
     from elsp_opt.search.sizing import default_iterations, run_cap
 
     return _DEFAULT_ANNEALS * default_iterations(task.instance, run_cap(task.instance, task.limits))
+
+
+def _starved(result: Result) -> bool:
+    """Whether setting the search up took all of its time. Its limit then says nothing about the curve."""
+    return result.evaluations == 0 and result.seconds >= (result.budget.time_limit or math.inf)
 
 
 @dataclass(frozen=True)
@@ -166,7 +173,7 @@ class _Searches:
     def _next_stretch(self, around_mark: bool) -> _Stretch | None:
         points = undominated(self.results)
         best = points[-1].cost
-        searched = [limit for result in self.results if (limit := result.limits.max_cycle)]
+        searched = [result.limits.max_cycle or math.inf for result in self.results if not _starved(result)]
         stretches = []
         for shorter, longer in pairwise(points):
             low = max([shorter.cycle_time, *(limit for limit in searched if limit < longer.cycle_time)])
@@ -197,8 +204,10 @@ class _Searches:
     def _share(self, weight: int) -> Budget:
         """This search's part of what is left. Both ends are searched, however little that is."""
         budget, share = self._task.budget, weight / self._weight_left
-        return replace(
-            budget,
-            iterations=self._iterations and max(int(share * (self._iterations - self.evaluations)), 1),
-            time_limit=budget.time_limit and max(share * (budget.time_limit - self.seconds), 1e-3),
-        )
+        if self._iterations:
+            budget = replace(budget, iterations=max(int(share * (self._iterations - self.evaluations)), 1))
+        if budget.time_limit:
+            left = budget.time_limit - self.seconds
+            least = _AFTER_STARVING * max((r.seconds for r in self.results if _starved(r)), default=0.0)
+            budget = replace(budget, time_limit=max(min(max(share * left, least), left), 1e-3))
+        return budget

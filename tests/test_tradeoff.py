@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -96,6 +97,22 @@ def test_limits_hold_at_every_point():
 def test_the_least_budget_still_gives_both_ends():
     for budget in (Budget(iterations=1), Budget(time_limit=1e-6)):
         assert len(curve_of(random_instance(4, load=0.3), budget).points) == 2
+
+
+def test_a_search_that_had_no_time_to_start_is_repeated_with_more(monkeypatch):
+    tasks = []
+
+    def run_task(method, task, bound):
+        tasks.append(task)
+        if len(tasks) == 3:
+            return replace(common, limits=task.limits, budget=task.budget, evaluations=0, seconds=1000.0)
+        return solve(task.instance, limits=task.limits, budget=Budget(iterations=1000))
+
+    common = solve(load("rafiei"), "common-cycle")
+    monkeypatch.setattr("elsp_opt.tradeoff.run_task", run_task)
+    curve_of(load("rafiei"), Budget(time_limit=10_000))
+    assert tasks[3].limits == tasks[2].limits
+    assert tasks[2].budget.time_limit < 1000 < tasks[3].budget.time_limit
 
 
 def test_ctrl_c_keeps_the_points_so_far():

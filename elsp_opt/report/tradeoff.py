@@ -37,13 +37,14 @@ def curve_report(curve: Curve) -> str:
         ]
         for index, point in enumerate(curve.points)
     ]
+    marked_cycle = rows[curve.marked][0]
     lines = [
         table(["Cycle", "Runs", "Cost", "Gap", "Over the best", ""], rows, text_columns=(5,)),
         "",
         f"{visible(best.instance.name)}: cycles are in {unit}s and costs per {unit}. "
         f"The gap is to the lower bound, {number(best.lower_bound)}.",
         "Each row is the best schedule found with a cycle no longer than its own.",
-        f"For the marked row's plan, run anneal with --max-cycle {rows[curve.marked][0]}.",
+        f"For the marked row's plan, run anneal with the same limits and --max-cycle {marked_cycle}.",
     ]
     if curve.status is Status.INTERRUPTED:
         lines.append("The search was interrupted: these are the points found so far.")

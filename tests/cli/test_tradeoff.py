@@ -4,14 +4,17 @@ from contextlib import nullcontext
 
 import pytest
 
+from tests.support import ROOT
+
 QUICK = ("--iterations", 30_000, "--workers", 1)
 
 
 def test_every_point_is_a_result_file_that_verify_accepts(cli, cli_json, tmp_path):
     curve = cli_json("tradeoff", "mallya", *QUICK, "--out", tmp_path / "curve.json")
     assert json.loads((tmp_path / "curve.json").read_text()) == curve
-    assert set(curve) == {"status", "evaluations", "seconds", "marked", "points"}
-    for point in curve["points"]:
+    sample = json.loads((ROOT / "tests" / "samples" / "tradeoff-1.json").read_text())
+    assert set(curve) >= set(sample)
+    for point in curve["points"] + sample["points"]:
         (tmp_path / "point.json").write_text(json.dumps(point))
         assert cli("verify", tmp_path / "point.json").exit_code == 0
 
