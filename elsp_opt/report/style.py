@@ -70,7 +70,9 @@ _METADATA: dict[str, dict[str, None]] = {
 
 
 @contextmanager
-def canvas(width: float, height: float, layout: Literal["constrained"] | None = "constrained") -> Iterator[Figure]:
+def canvas(
+    width: float, height: float, layout: Literal["constrained"] | None = "constrained"
+) -> Iterator[Figure]:
     """A figure of so many inches, to be drawn inside the block. Dollar signs in its text are just text.
 
     For that reason a logarithmic axis needs a plain formatter: matplotlib's own writes mathtext.
