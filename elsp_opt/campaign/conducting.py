@@ -66,7 +66,11 @@ def _run_to_end(runner: Runner, request: Request) -> bool:
     try:
         runner.run(worker_count(request.budget), request.scheduler)
     except KeyboardInterrupt:
-        kept = f"They are in {request.out}: run it again to go on." if request.out else "None is stored."
+        kept = (
+            f"They are in {request.out}: run it again to go on."
+            if request.out
+            else "Use --out to store jobs."
+        )
         logging.getLogger(__name__).info(
             "Interrupted after %d of %d jobs. %s", len(runner.endings), len(runner.jobs), kept
         )

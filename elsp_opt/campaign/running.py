@@ -63,12 +63,12 @@ class Runner:
         for place, ending in found.items():
             self._note(place, ending)
         if found:
-            _log.info("%d of the %d jobs are stored, and are not run again.", len(found), len(self.jobs))
+            _log.info("Stored already, and not run again: %d of %d jobs.", len(found), len(self.jobs))
         if versions := {ending.result.version for ending in found.values() if ending.result} - {VERSION}:
             _log.info("Some were run by elsp-opt %s. This is %s.", ", ".join(sorted(versions)), VERSION)
         if changed := store.namesakes(self.jobs[place] for place in self._open()):
             _log.info(
-                "%d jobs are stored for other data, code or settings. They run anew; the old files stay.",
+                "Jobs stored for other data, code or settings: %d. They run anew; the old files stay.",
                 changed,
             )
 
