@@ -70,7 +70,7 @@ class _Search:
         """The narrow ranges in which the best cycle length may lie."""
         # The best length rises with every frequency, so these two enclose that of every vector.
         extremes = self._within.cycles(np.outer([1.0, self._within.most], np.ones(len(self._instance))))
-        edges = np.geomspace(*extremes, _FIRST_RANGES + 1)
+        edges = np.geomspace(extremes[0], extremes[1], _FIRST_RANGES + 1)
         ends = np.column_stack([edges[:-1], edges[1:]])
         while True:
             ranges, self.best = priced_ranges(self._within, ends, self.best)

@@ -13,6 +13,10 @@ from elsp_opt.report.text import number, percent, printable, table
 _LISTED_PRODUCTS = 40
 _LISTED_OF_MANY = 20
 _WIDTH = 100
+_CHEAPEST_CHANGEOVERS = (
+    "Only the flow bound follows the tables. The figures below give each product its cheapest incoming "
+    "changeover, so a real schedule may need more machine time, longer cycles and larger lots."
+)
 
 
 def bounds_report(bounds: Bounds) -> str:
@@ -57,7 +61,7 @@ def _machine(bounds: Bounds) -> str:
         f"Multiplier: {number(bounds.multiplier) if bounds.multiplier else 0} ({price}).",
     ]
     if bounds.flow is not None:
-        lines.append("All figures but the flow bound take the cheapest changeover into each product.")
+        lines.insert(0, _CHEAPEST_CHANGEOVERS)
     return "\n".join(textwrap.fill(line, _WIDTH) for line in lines)
 
 
