@@ -61,7 +61,9 @@ class ColumnChooser:
         elif given is not None:
             stated = stated_unit(field, str(given), timelike=names_a_time(title)) or Unit()
             percent = stated.percent or "%" in title or bool(unit and unit.percent)
-            unit = replace(stated, percent=percent and field == "holding_cost", measure=unit and unit.measure)
+            unit = replace(
+                stated, percent=percent and field == "holding_cost", measure=(unit or stated).measure
+            )
         elif unit is None:
             timed = field not in ("setup_cost", "unit_value")
             remedy = f"Give it with --unit {field}=UNIT." if timed else "It must be an amount of money."

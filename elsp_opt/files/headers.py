@@ -79,6 +79,7 @@ def meanings(header: str) -> tuple[Meaning, ...]:
     """The one field that `header` names, or else each that it might."""
     if len(header) > _LONGEST or not any(map(str.isalpha, header)):
         return ()
+    header = header.lstrip("# ")  # Some programs write the header as a comment.
     words = words_of(header)
     for pattern, meaning in _LABELS:
         if pattern.fullmatch(" ".join(words_of(re.sub(r"[(\[].*", "", header)))):

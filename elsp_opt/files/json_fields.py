@@ -13,7 +13,7 @@ from elsp_opt.errors import InputError
 from elsp_opt.files.content import quoted, read_bytes, unicode_encoding
 
 Value = TypeVar("Value")
-_KINDS = {dict: "an object", list: "a list"}
+_KINDS: dict[type, str] = {dict: "an object", list: "a list"}
 
 
 @dataclass(frozen=True, slots=True)

@@ -87,6 +87,8 @@ class ProductReader:
         if carried or any(quantity.unit.percent for quantity in self._columns.values()):
             self._choose("unit_value")
         self._chooser.report_missing()
+        if not self._columns and not self._findings.any_problem:
+            self._findings.problem(self._sheet.label, "--set gives every figure. Leave one to the file.")
         measures = {q.unit.measure: q.label for q in self._columns.values() if q.unit.measure}
         if len(measures) > 1:
             counts = listing([f"{label} counts by the {measure}" for measure, label in measures.items()])

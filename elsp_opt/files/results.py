@@ -147,7 +147,7 @@ def _result(root: Node) -> Result:
 
 
 def _options(kind: type[Limits | Budget], node: Node) -> Any:
-    given = {}
+    given: dict[str, Any] = {}
     for field in fields(kind):
         if (option := node.otherwise({})[field.name]).value is None:
             continue

@@ -14,13 +14,15 @@ from elsp_opt.files.sheet import Sheet, folded
 Values = Sequence[float | None]
 
 _SUMMARY = (
-    r"(?:(?:grand|sub|overall)[ -]?)?(?:totals?|sum|summe|gesamt|totale|totaal|average|avg|mean|合计|جمع)"
+    r"(?:(?:grand|sub|overall)[ -]?)?(?:totals?|sum|overall|all(?: products| items)?|average|avg|mean"
+    r"|summe|gesamt|somme|suma|totale|totaal|σ|итого|合计|总计|جمع)"
 )
 _SUMMARY_ALONE = re.compile(rf"\W*{_SUMMARY}\W*(?:\(.*\))?")
 _SUMMARY_WITHIN = re.compile(rf"\b{_SUMMARY}\b")
 _REMARK = re.compile(r":$|\b(hours|days|shifts|rate|date|updated|printed|page|version|rows|count)\b")
 _PACKED_FIGURES = re.compile(r"(?:[,;\t|] ?\d[\d.]*){3}")
 _RULE = re.compile(r"[-=_:+]{3,}")
+_LONGEST_LABEL = 200
 # Totals are often rounded, or summed from figures that are shown rounded.
 _SUM_TOLERANCE = 2e-3
 # Each is set against all the rows, so their number must stay small.
@@ -41,8 +43,8 @@ class RowSorter:
         """The rows that may be products or totals."""
         sheet, header = self._sheet, self._header
         body = [row for row in range(header.last + 1, len(sheet.rows)) if not _is_blank(sheet.rows[row])]
-        full = [row for row in body if self._figure_count(row) >= min(2, len(self._columns))]
-        last_full = max(full, default=header.last)
+        enough = min(2, len(self._columns))
+        last_full = next((row for row in reversed(body) if self._figure_count(row) >= enough), header.last)
         end = self._end_of_table(body, last_full)
         kept = []
         for row in body:
@@ -80,10 +82,13 @@ class RowSorter:
             self._findings.note(self._sheet.name, f"skipped {listing(rows)}.")
 
     def _label(self, row: int) -> str:
-        return self._name(row) or next(filter(None, self._sheet.rows[row]), "")
+        return (self._name(row) or next(filter(None, self._sheet.rows[row]), ""))[:_LONGEST_LABEL]
 
     def _name(self, row: int) -> str:
         return "" if self._names is None else self._sheet.cell(row, self._names)
+
+    def _has_figure(self, row: int) -> bool:
+        return any(is_figure(self._sheet.cell(row, column)) for column in self._columns)
 
     def _figure_count(self, row: int) -> int:
         return sum(is_figure(self._sheet.cell(row, column)) for column in self._columns)
@@ -97,12 +102,14 @@ class RowSorter:
 
     def _is_text(self, row: int, *, trailing: bool, below_table: bool) -> bool:
         """Words among the figures are not passed over, since they may be units or a product's data."""
+        if not below_table and self._has_figure(row):
+            return False
         label = folded(self._label(row))
         if _PACKED_FIGURES.search(label):
             return False
         cells = [self._sheet.cell(row, column) for column in self._columns]
-        if self._figure_count(row):
-            return below_table and bool(_REMARK.search(label))
+        if self._has_figure(row):
+            return bool(_REMARK.search(label))
         if any(getattr(cell, "fault", "") for cell in cells):
             return False
         if below_table or not any(cells) or label.startswith(("#", "*", "note", "source")):
@@ -115,7 +122,7 @@ class RowSorter:
         cells, width = self._sheet.rows[row], len(self._header.titles)
         if self._sheet.separator is None:
             return False
-        if _PACKED_FIGURES.search(self._label(row)) and not self._figure_count(row):
+        if not self._has_figure(row) and _PACKED_FIGURES.search(self._label(row)):
             cause = "its figures are all in one cell. Check the row's separators and quotation marks."
         elif len(cells) <= width or not self._columns:
             return False
@@ -156,11 +163,11 @@ class RowSorter:
         return False
 
     def _doubt_total(self, row: int, own: Values, runs: Sequence[Sequence[Values]]) -> None:
-        rows = runs[0] if runs else []
         name = quoted(self._name(row))
-        if rows and all(
-            (mine or 0) >= (theirs or 0) for other in rows for mine, theirs in zip(own, other, strict=True)
-        ):
+        columns = zip(*(runs[0] if runs else []), strict=True)
+        largest = [max(value or 0.0 for value in column) for column in columns]
+        excess = [(mine or 0.0) - most for mine, most in zip(own, largest, strict=False)]
+        if excess and excess[0] > 0 and min(excess) >= 0:
             cause = (
                 f"{name} looks like a total, but is not the sum of the rows. Delete the row, or rename it."
             )

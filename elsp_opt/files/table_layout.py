@@ -102,8 +102,8 @@ def _require_rows_from(sheet: Sheet, header: int, side: int) -> None:
     by_arrows = re.search(r"from\W*[↓▼]|to\W*[→►]", sheet.cell(header, side), re.IGNORECASE)
     if not by_arrows and (corner == ["to", "from"] or (corner != ["from"] and "from" in above)):
         raise InputError(
-            f"{sheet.label}, cell {address(header, side)}: the labels suggest that each column is the product "
-            "changed from, but each row must be. Transpose the table, or write from \\ to in the corner."
+            f"{sheet.label}, cell {address(header, side)}: the labels suggest that column = from, and the "
+            "table must have row = from. Transpose it, or write from \\ to in the corner."
         )
 
 

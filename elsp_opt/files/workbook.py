@@ -142,7 +142,7 @@ def _cell(cell: Any) -> str:
     if cell.data_type == "e":
         return Stored(str(value), fault="is an error of the spreadsheet. Correct its formula.")
     if isinstance(value, str):
-        return clean(value)
+        return clean(value.replace("_x000D_", ""))  # A carriage return, as Excel stores it.
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, datetime.time | datetime.timedelta):

@@ -43,11 +43,11 @@ def test_usual_names(header, field, unit):
 @pytest.mark.parametrize(
     "header",
     [
-        "Cycle time", "Cycle time (s)", "Cost", "Rate", "Rate ($/h)", "Changeover", "Min demand", "Demand min",
+        "Cycle time", "Cycle time (s)", "Cost", "Rate", "Rate ($/h)", "Changeover", "Min demand",
         "Demand (days)", "Demand (000s)", "Demand per 2 weeks", "Demand (per fortnight)", "Lead time (days)",
         "Setup cost ($/h)", "Setup cost per unit", "Production quantity", "Production hours", "Volume (l)",
         "Total holding cost", "Holding cost per $ per year", "Price per 100", "Daily demand (units/week)",
-        "Min setup time", "Units per day", "Capacity (h/day)",
+        "Demand min", "Min setup time", "Units per day", "Capacity (h/day)",
     ],
 )  # fmt: skip
 def test_headers_that_could_mean_something_else(header):
@@ -80,10 +80,10 @@ def test_units_are_brought_to_working_days(tmp_path, column, header, cell):
         (1, "Demand per shift", 24, "--shifts-per-day", {"shifts_per_day": 2}),
         (1, "Orders a day", 48, "--column demand_rate=", {"column": {"demand_rate": "orders a day"}}),
         (2, "Line rate", 200, "--unit production_rate=", {"unit": {"production_rate": "day"}}),
-        (2, "Cycle time (days)", 0.005, '--column production_rate="Cycle time (days)"', {"column": {"production_rate": "C"}}),
+        (2, "Cycle time (days)", 0.005, 'rate="Cycle time (days)"', {"column": {"production_rate": "C"}}),
         (3, "Cost", 800, '--column setup_cost="Cost"', {"column": {"setup_cost": "Cost"}}),
         (4, "Setup time", 30, "--unit setup_time=min", {"unit": {"setup_time": "min"}, "hours_per_day": 1}),
-        (4, "Setup time", "1:30", "--unit setup_time=h:mm", {"unit": {"setup_time": "h:mm"}, "hours_per_day": 3}),
+        (4, "Setup time", "1:30", "setup_time=h:mm", {"unit": {"setup_time": "h:mm"}, "hours_per_day": 3}),
         (4, "Setup (min)", "30:00", "setup_time=m:ss", {"unit": {"setup_time": "m:ss"}, "hours_per_day": 1}),
         (5, "Carrying cost", 0.06, "--unit holding_cost=", {"unit": {"holding_cost": "day"}}),
     ],
@@ -148,15 +148,16 @@ def test_a_percentage_is_never_taken_for_money(tmp_path):
 @pytest.mark.parametrize(
     "top",
     [
-        [["Item", "Demand", "Line rate", "Setup cost", "Setup time", "Holding cost"], ["", "pcs/day", "pcs/day", "$", "h", "$/pc/day"]],
-        [["Item", "Demand", "Line rate", "Setup", "", "Holding cost"], ["", "per day", "per day", "Cost", "Time (h)", "per day"]],
-        [["", "Per day", "", "Setup", "", "Daily"], ["Item", "Demand", "Line rate", "Cost", "Hours", "Holding cost"]],
-        [["", "Flow", "", "Setup"], ["Item", "Demand", "Line rate", "Cost", "Time", "Holding cost"], ["-", "/day", "/day", "", "h", "/day"]],
+        "Item,Demand,Line rate,Setup cost,Setup time,Holding cost\n,pcs/day,pcs/day,$,h,$/pc/day",
+        "Item,Demand,Line rate,Setup,,Holding cost\n,per day,per day,Cost,Time (h),per day",
+        ",Per day,,Setup,,Daily\nItem,Demand,Line rate,Cost,Hours,Holding cost",
+        ",Flow,,Setup\nItem,Demand,Line rate,Cost,Time,Holding cost\n-,/day,/day,,h,/day",
+        "# Item,Daily demand,Daily output,Setup cost,Setup hours,Daily holding cost",
     ],
-)  # fmt: skip
+)
 def test_headers_of_several_rows(tmp_path, top):
-    rows = [["Weekly plan"], *top, ["A", 48, 200, 800, 8, 0.06]]
-    assert figures(load(write(tmp_path, rows), hours_per_day=16)) == VALUES
+    text = f"Weekly plan\n{top}\nA,48,200,800,8,0.06\n"
+    assert figures(load(write(tmp_path, text), hours_per_day=16)) == VALUES
 
 
 def test_a_row_of_unknown_units_is_not_skipped(tmp_path):

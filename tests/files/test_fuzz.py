@@ -19,8 +19,9 @@ from tests.support import CASES, ROOT
 
 SCALE = int(os.environ.get("ELSP_FUZZ", "1"))
 PIECES = [
-    *',;\t|"\n\r .-%$€:()/=#\0\ufeff', "", "0", "1e999", "1e-40", "nan", "9" * 400, "1,200", "1:30", "Total", "per",
-    "min", "Demand", "from", "to", "White", "sep=;\n", "²", "٣", "½", "\n\n", "family", " h", "/year", "0:00",
+    *',;\t|"\n\r .-%$€:()/=#\0\ufeff', "", "0", "1e999", "1e-40", "nan", "9" * 400, "1,200", "1:30",
+    "Total", "per", "min", "Demand", "from", "to", "White", "sep=;\n", "²", "٣", "½", "\n\n", "family",
+    " h", "/year", "0:00",
 ]  # fmt: skip
 VALUES = [
     None,

@@ -136,6 +136,7 @@ def test_broken_files(tmp_path, text, cause):
     [
         [["sep=,"], *TEXTBOOK],
         [*TEXTBOOK, ["Total", 100, 400, 2300, 1.75, 0.148]],
+        [*TEXTBOOK, ["All products", 100, 400, 2300, 1.75, 0.148]],
         [*TEXTBOOK, ["TOTAL:", 99]],
         [*TEXTBOOK, ["", 100]],
         [*TEXTBOOK, ["Total of line 4", 100, "", 2300]],
@@ -158,6 +159,11 @@ def test_a_product_with_the_name_of_a_total(tmp_path, name):
     for above in (1, 3):
         rows = [TEXTBOOK[0], *([f"P{i}", 10, 100, 5, 1, 1] for i in range(above)), [name, 7, 100, 5, 1, 1]]
         assert load(write(tmp_path, rows)).products[-1] == name
+
+
+def test_a_product_called_total_that_is_like_the_others(tmp_path):
+    rows = [TEXTBOOK[0], *([name, 10, 100, 5, 1, 1] for name in ("A", "Total", "B"))]
+    assert len(load(write(tmp_path, rows))) == 3
 
 
 def test_a_total_that_does_not_add_up(tmp_path):
