@@ -107,6 +107,7 @@ def test_deepest_cuts_hold_for_each_product_of_any_schedule(seed):
     verdict = verify(instance, schedule)
     assert verdict.feasible
     cuts, holding = deepest_cuts(network, its_flow, every_set(5), 0.0)
+    assert all(np.diff([0.0, *cut.levels]).min() >= 0 for cut in cuts)
     stock = np.array([curve.mean for curve in stock_curves(instance, schedule)])
     assert (holding * network.cost_unit <= instance.holding_cost * stock * (1 + 1e-9)).all()
     priced = prices(network, dict.fromkeys(cuts, 1.0), seed % 3)
