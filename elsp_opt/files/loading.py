@@ -13,7 +13,7 @@ from elsp_opt.files.books import Location, locate, open_book
 from elsp_opt.files.figures import Context
 from elsp_opt.files.findings import Findings
 from elsp_opt.files.layout import product_sheet
-from elsp_opt.files.products import ProductReader
+from elsp_opt.files.products import ProductReader, Products
 from elsp_opt.files.reading_options import REPLACED_COLUMN, ReadingOptions, Source
 from elsp_opt.files.tables import read_table
 from elsp_opt.files.working_days import WorkingDays
@@ -123,6 +123,12 @@ def _table_locations(path: Path, context: Context) -> dict[str, Location]:
     return tables
 
 
+def _can_key_tables(products: Products, options: ReadingOptions) -> bool:
+    """Names that are missing have been reported, and would only make the tables look wrong too."""
+    needed = [products.names, products.families] if "family" in options.column else [products.names]
+    return all(names and all(names) for names in needed)
+
+
 def _read(location: Location, options: ReadingOptions, *, shipped: bool) -> Instance:
     path, findings = location.path, Findings()
     context = Context(options, findings, WorkingDays(options))
@@ -135,7 +141,7 @@ def _read(location: Location, options: ReadingOptions, *, shipped: bool) -> Inst
     tables = _table_locations(path, context)
     products = ProductReader(sheet, context, {REPLACED_COLUMN[table] for table in tables}).read()
     figures: dict[str, Any] = dict(products.figures)
-    for table, place in tables.items() if products.names and all(products.names) else ():
+    for table, place in tables.items() if _can_key_tables(products, options) else ():
         try:
             figures[table] = read_table(table, place, products, context)
         except InputError as error:

@@ -155,8 +155,9 @@ class RowSorter:
         averaged = called and bool(re.search("av|mean", self._label(row).casefold()))
         for run in runs:
             agree = _agreement(own, run, averaged)
-            by_demand = len(run) > 1 and agree[:1] == [True] and (called or not complete or sum(agree) > 1)
-            if by_demand or (agree and all(agree)):
+            by_demand = agree[:1] == [True] and (called or not complete or sum(agree) > 1)
+            by_most = called and not averaged and 2 * sum(agree) > len(agree)
+            if (len(run) > 1 and (by_demand or by_most)) or (agree and all(agree)):
                 return True
         if called:
             self._doubt_total(row, own, runs)

@@ -101,6 +101,12 @@ def test_families(files, within, time):
     assert ("count as 0" in notes(instance)) == (not time)
 
 
+def test_a_product_without_a_family(files):
+    products = [*DAILY, ["D", "", 1, 10, 1, 1]]
+    message = refusal(**files([["days", "White", "Black"]], products), column={"family": "Colour"})
+    assert message.endswith("(cell B5): the product has no family.")
+
+
 def test_families_with_the_names_of_products(files):
     products = [[*TEXTBOOK[0], "family"], *([n, 1, 10, 1, 1, 1, f] for n, f in [(1, 2), (2, 1), (3, 2)])]
     instance = load(**files([["", 1, 2], [1, 0, 5], [2, 9, 3]], products))

@@ -137,6 +137,7 @@ def test_broken_files(tmp_path, text, cause):
         [["sep=,"], *TEXTBOOK],
         [*TEXTBOOK, ["Total", 100, 400, 2300, 1.75, 0.148]],
         [*TEXTBOOK, ["All products", 100, 400, 2300, 1.75, 0.148]],
+        [*TEXTBOOK, ["Total", 90, 400, 2300, 1.75, 0.148]],
         [*TEXTBOOK, ["TOTAL:", 99]],
         [*TEXTBOOK, ["", 100]],
         [*TEXTBOOK, ["Total of line 4", 100, "", 2300]],
