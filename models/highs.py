@@ -24,6 +24,7 @@ from elsp_opt.errors import NotApplicableError
 # HiGHS drops the whole matrix for one coefficient of 1e15, and reads those up to the smallest as zero.
 LARGEST_COEFFICIENT = 1e12
 SMALLEST_COEFFICIENT = 1e-12
+_NOISE = 1e-9
 
 _OPTIONS = {
     "output_flag": False,
@@ -70,6 +71,7 @@ _ENDINGS = {
     highspy.HighsModelStatus.kInfeasible: Ending.INFEASIBLE,
     highspy.HighsModelStatus.kTimeLimit: Ending.TIME_LIMIT,
     highspy.HighsModelStatus.kInterrupt: Ending.STOPPED,
+    highspy.HighsModelStatus.kObjectiveTarget: Ending.STOPPED,
     highspy.HighsModelStatus.kSolutionLimit: Ending.STOPPED,
     highspy.HighsModelStatus.kIterationLimit: Ending.STOPPED,
 }
@@ -210,6 +212,12 @@ class Solver:
                 # An earlier solve by other code has fixed another number of threads: accept that one.
                 self._set("threads", 0)
                 highs.run()
+            if highs.getModelStatus() == highspy.HighsModelStatus.kUnknown:
+                # The last basis, or rounding noise in a proof of infeasibility, has led it astray.
+                highs.clearSolver()
+                self._set("small_matrix_value", _NOISE)
+                highs.run()
+                self._set("small_matrix_value", SMALLEST_COEFFICIENT)
         finally:
             for hook in hooks:
                 hook.unsubscribe(poll)

@@ -1,0 +1,35 @@
+"""`elsp-opt exact`."""
+
+from pathlib import Path
+
+import click
+
+from elsp_opt.cli.options import budget_options, json_option, limit_options
+from elsp_opt.cli.output import check_out, deliver, out_option
+from elsp_opt.cli.progress import progress_bar
+from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
+from elsp_opt.options import Budget, Limits
+from elsp_opt.solving import solve
+
+
+@click.command("exact")
+@click.argument("source", metavar="INSTANCE")
+@limit_options("frequencies", "max_runs", "max_frequency", "max_cycle", "cycle")
+@budget_options("time_limit", "workers")
+@out_option
+@json_option
+@reading_options
+def command(
+    source: str, limits: Limits, budget: Budget, out: Path | None, as_json: bool, reading: Reading
+) -> None:
+    """Prove the best zero-switch schedule of a class.
+
+    Give the class with --frequencies, or with --max-runs or --max-frequency; otherwise a small one is
+    chosen. Proofs are practical up to about 20 runs. At --time-limit or Ctrl-C you get the best schedule
+    so far, and a bound for the class.
+    """
+    instance = read_instance(source, reading)
+    check_out(out, input_files(source, reading))
+    with progress_bar("Proving", instance) as progress:
+        result = solve(instance, "exact", limits=limits, budget=budget, progress=progress)
+    deliver(result, as_json=as_json, out=out)
