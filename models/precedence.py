@@ -1,6 +1,6 @@
 """The binaries that put one run before another, and the inequalities that hold among them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import pyomo.environ as pyo
@@ -14,6 +14,8 @@ Blocks = Mapping[RunKey, Any]
 _CLEARANCE = 1e-6
 # A block whose length varies less than this counts with its least length.
 _STEADY = 1e-4
+# The rows on a product's intervals pay only if its shares can vary less than this.
+_NARROW = 0.02
 
 
 def add_precedence(model: pyo.ConcreteModel, pairs: list[tuple[RunKey, RunKey]], blocks: Blocks) -> None:
@@ -36,8 +38,11 @@ def add_precedence(model: pyo.ConcreteModel, pairs: list[tuple[RunKey, RunKey]],
         for other in windows.runs if r else ():
             if other[0] != i:
                 model.later_runs_too.add(precedes(model, other, (i, r - 1)) <= precedes(model, other, (i, r)))
-    if windows.repeated:
-        _add_intervals(model, blocks)
+    model.surplus = pyo.VarList(bounds=(0, None))
+    model.intervals = pyo.ConstraintList()
+    for product in windows.repeated:
+        if product == windows.anchor or windows.deviation[product] < _NARROW:
+            _add_intervals(model, blocks, product)
 
 
 def precedes(model: pyo.ConcreteModel, first: RunKey, second: RunKey) -> Any:
@@ -73,33 +78,27 @@ def break_rotation(model: pyo.ConcreteModel) -> None:
             model.rotation.add(model.share[anchor, 0] >= model.share[anchor, r])
 
 
-def _add_intervals(model: pyo.ConcreteModel, blocks: Blocks) -> None:
-    """Each of the anchor's runs covers at least the blocks that lie between it and the next."""
-    windows, anchor = model.windows, model.windows.anchor
-    intervals = range(windows.frequencies[anchor])
-    others = [run for run in windows.runs if run[0] != anchor]
+def _add_intervals(model: pyo.ConcreteModel, blocks: Blocks, product: int) -> None:
+    """Each of the product's runs covers at least the blocks that lie between it and the next."""
+    windows = model.windows
+    others = [run for run in windows.runs if run[0] != product]
     spread = {run: windows.most_block[run[0]] - windows.least_block[run[0]] for run in others}
-    varying = [run for run in others if spread[run] > _STEADY]
-    # What a block has beyond its least length, in the interval that holds it.
-    model.surplus = pyo.Var([(*run, r) for run in varying for r in intervals], bounds=(0, None))
-    model.intervals = pyo.ConstraintList()
-    for run in varying:
-        surplus = sum(model.surplus[*run, r] for r in intervals)
-        model.intervals.add(surplus == blocks[run] - windows.least_block[run[0]])
-    for r in intervals:
-        inside = dict(zip(others, _inside(model, r, others), strict=True))
-        for run in varying:
-            model.intervals.add(model.surplus[*run, r] <= spread[run] * inside[run])
+    # What each block has beyond its least length, in the interval that holds it.
+    surpluses: dict[RunKey, list[Any]] = {run: [] for run in others if spread[run] > _STEADY}
+    for r in range(windows.frequencies[product]):
+        inside = {run: _inside(model, run, product, r) for run in others}
+        for run, parts in surpluses.items():
+            parts.append(model.surplus.add())
+            model.intervals.add(parts[r] <= spread[run] * inside[run])
         least = sum(windows.least_block[run[0]] * inside[run] for run in others)
-        surplus = sum(model.surplus[*run, r] for run in varying)
-        model.intervals.add(model.share[anchor, r] >= blocks[anchor, r] + least + surplus)
+        surplus = sum(parts[r] for parts in surpluses.values())
+        model.intervals.add(model.share[product, r] >= blocks[product, r] + least + surplus)
+    for run, parts in surpluses.items():
+        model.intervals.add(sum(parts) == blocks[run] - windows.least_block[run[0]])
 
 
-def _inside(model: pyo.ConcreteModel, interval: int, runs: Iterable[RunKey]) -> list[Any]:
-    anchor = model.windows.anchor
-    last = interval + 1 == model.windows.frequencies[anchor]
-    return [
-        precedes(model, (anchor, interval), run)
-        - (0 if last else precedes(model, (anchor, interval + 1), run))
-        for run in runs
-    ]
+def _inside(model: pyo.ConcreteModel, run: RunKey, product: int, r: int) -> Any:
+    """1 if `run` lies between run r of the product and its next run, and else 0."""
+    if r + 1 < model.windows.frequencies[product]:
+        return precedes(model, (product, r), run) - precedes(model, (product, r + 1), run)
+    return precedes(model, (product, r), run) + precedes(model, run, (product, 0))

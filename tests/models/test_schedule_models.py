@@ -74,11 +74,11 @@ def test_seconds_and_years_give_the_same_model():
 def test_a_researcher_adds_a_constraint_and_exports(tmp_path):
     mallya = load("mallya")
     model = order_model(mallya, [2, 1, 3, 2, 1], cutoff=65, break_symmetry=False)
-    model.long_cycle = pyo.Constraint(expr=model.rate <= model.time_unit / 105)
+    model.long_cycle = pyo.Constraint(expr=model.rate <= model.time_unit / 92)
     model.write(str(tmp_path / "mallya.lp"))
     assert "binary" in (tmp_path / "mallya.lp").read_text()
     answer = Solver(model).solve()
-    cost = evaluate(mallya, read_order(model), limits=Limits(cycle=105)).cost
+    cost = evaluate(mallya, read_order(model), limits=Limits(cycle=92)).cost
     assert 58.772103 < answer.bound * model.cost_unit <= cost < 1.001 * answer.bound * model.cost_unit
 
 
