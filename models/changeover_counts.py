@@ -14,6 +14,7 @@ import pyomo.environ as pyo
 
 from elsp_opt.arrays import Ints
 from elsp_opt.models.highs import Ending, Solver
+from elsp_opt.models.interrupts import whole_build
 from elsp_opt.models.set_cuts import Absence, Arcs, SetCuts
 from elsp_opt.models.shares import CUTOFF_IN_UNITS, add_cycle_tangent
 from elsp_opt.models.windows import MARGIN, CycleRange, cycle_range, free_changeovers, none_under
@@ -67,6 +68,7 @@ def _affordable(instance: Instance, cutoff: float, longest: float) -> Arcs:
     return {(int(before[k]), int(after[k])): (float(times[k]), float(costs[k])) for k in np.flatnonzero(fits)}
 
 
+@whole_build()
 def _count_model(instance: Instance, frequencies: Ints, cutoff: float, cycles: CycleRange, arcs: Arcs) -> Any:
     """`flow[i, j]` is the number of changeovers from i to j, times `rate`. Units are as in `share_model`."""
     model = pyo.ConcreteModel(name="changeover counts")

@@ -5,7 +5,6 @@ which hangs when two threads solve at once, and it loses the incumbent on Ctrl-C
 """
 
 import math
-import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -20,11 +19,14 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from elsp_opt.errors import NotApplicableError
+from elsp_opt.models.interrupts import deferred_interrupt, ends_in_background
 
 # HiGHS drops the whole matrix for one coefficient of 1e15, and reads those up to the smallest as zero.
 LARGEST_COEFFICIENT = 1e12
 SMALLEST_COEFFICIENT = 1e-12
 _NOISE = 1e-9
+# HiGHS does not call back during the LPs of a MIP, and with more rows than this one can take minutes.
+_SLOW_ROWS = 3_000
 
 _OPTIONS = {
     "output_flag": False,
@@ -106,7 +108,8 @@ class Solver:
         """Solve within `time_limit` seconds, and put the solution, if any, into the model's variables.
 
         Ctrl-C raises KeyboardInterrupt, or with `keep_on_interrupt` ends the solve as INTERRUPTED with
-        its incumbent. During a MIP `watch` is called often with the bound, and stops it by returning True.
+        its incumbent, if HiGHS hands it over within a second; the solver is then spent. During a MIP
+        `watch` is called often with the bound, and stops it by returning True.
         """
         deadline = time.perf_counter() + (math.inf if time_limit is None else time_limit)
         self._duals = None
@@ -117,8 +120,12 @@ class Solver:
         # The clock of an LP runs on over re-solves; that of a MIP starts again.
         spent = 0.0 if self._integer else self._highs.getRunTime()
         self._set("time_limit", spent + max(deadline - time.perf_counter(), 0.0))
-        with _deferred_interrupt() as interrupted:
-            self._run(interrupted, watch)
+        with deferred_interrupt() as interrupted:
+            if keep_on_interrupt and self._integer and len(self._rows) > _SLOW_ROWS:
+                if not ends_in_background(lambda: self._run(interrupted, watch), interrupted):
+                    return Answer(Ending.INTERRUPTED, None, -self._sense * math.inf)
+            else:
+                self._run(interrupted, watch)
         if interrupted.is_set() and not keep_on_interrupt:
             raise KeyboardInterrupt
         return self._answer(interrupted.is_set())
@@ -199,8 +206,10 @@ class Solver:
     def _run(self, interrupted: threading.Event, watch: Callable[[float], bool] | None) -> None:
         # Python runs a signal's handler only when HiGHS calls back into it.
         def poll(event: Any) -> None:
-            watched = self._integer and watch is not None and watch(event.data_out.mip_dual_bound)
-            event.interrupt(interrupted.is_set() or bool(watched))
+            stop = interrupted.is_set()
+            if not stop and watch and self._integer:
+                stop = watch(event.data_out.mip_dual_bound)
+            event.interrupt(bool(stop))
 
         highs = self._highs
         hooks = [highs.cbMipInterrupt] if self._integer else [highs.cbSimplexInterrupt, highs.cbIpmInterrupt]
@@ -264,25 +273,3 @@ def _freed(variables: list[Any]) -> Iterator[None]:
     finally:
         for variable in variables:
             variable.fix()
-
-
-@contextmanager
-def _deferred_interrupt() -> Iterator[threading.Event]:
-    """An event that Ctrl-C sets instead of raising. A process that ignores Ctrl-C goes on ignoring it."""
-    interrupted = threading.Event()
-    usual = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(usual):
-        yield interrupted
-        return
-
-    def defer(number: int, frame: Any) -> None:
-        try:
-            usual(number, frame)
-        except KeyboardInterrupt:
-            interrupted.set()
-
-    signal.signal(signal.SIGINT, defer)
-    try:
-        yield interrupted
-    finally:
-        signal.signal(signal.SIGINT, usual)

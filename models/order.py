@@ -7,6 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from elsp_opt.errors import InputError
+from elsp_opt.models.interrupts import whole_build
 from elsp_opt.models.precedence import Blocks, add_precedence, break_rotation, keep_apart, precedes
 from elsp_opt.models.shares import add_cost, require_solved, share_model
 from elsp_opt.models.windows import Windows, checked_frequencies, cycle_range, free_changeovers
@@ -14,6 +15,7 @@ from elsp_opt.options import Limits
 from elsp_opt.problem import Instance
 
 
+@whole_build()
 def order_model(
     instance: Instance,
     frequencies: Sequence[int],

@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 from elsp_opt.arrays import Floats, Ints
 from elsp_opt.errors import InputError
 from elsp_opt.models.changeover_counts import Screening, screen
+from elsp_opt.models.interrupts import whole_build
 from elsp_opt.models.precedence import (
     Blocks,
     add_precedence,
@@ -47,6 +48,7 @@ def successor_model(
     return screened_model(instance, counts, cutoff, screen(instance, counts, cutoff, limits), break_symmetry)
 
 
+@whole_build()
 def screened_model(
     instance: Instance, frequencies: Ints, cutoff: float, screening: Screening, break_symmetry: bool = True
 ) -> pyo.ConcreteModel:

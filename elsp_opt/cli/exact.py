@@ -8,6 +8,7 @@ from elsp_opt.cli.options import budget_options, json_option, limit_options
 from elsp_opt.cli.output import check_out, deliver, out_option
 from elsp_opt.cli.progress import progress_bar
 from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
+from elsp_opt.exact.method import buildable_class
 from elsp_opt.options import Budget, Limits
 from elsp_opt.solving import solve
 
@@ -30,6 +31,8 @@ def command(
     """
     instance = read_instance(source, reading)
     check_out(out, input_files(source, reading))
+    # Refuse now what is too large, and not after the annealer has been compiled.
+    buildable_class(instance, limits)
     with progress_bar("Proving", instance) as progress:
         result = solve(instance, "exact", limits=limits, budget=budget, progress=progress)
     deliver(result, as_json=as_json, out=out)

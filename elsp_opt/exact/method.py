@@ -6,14 +6,17 @@ import time
 from dataclasses import replace
 from importlib import import_module
 
+import numpy as np
+
 from elsp_opt.bounds import schedule_bound
 from elsp_opt.errors import InfeasibleError, NotApplicableError
 from elsp_opt.exact.incumbent import Incumbent
 from elsp_opt.exact.vectors import largest_run_count
 from elsp_opt.method import CYCLE_LIMITS, RUN_LIMITS, Method, Outcome, Task
-from elsp_opt.options import Budget, Limits, flag
+from elsp_opt.options import Budget, Limits
 from elsp_opt.problem import Instance
 from elsp_opt.registry import find_method
+from elsp_opt.relaxation import frequency_bound
 from elsp_opt.result import Status
 from elsp_opt.sequences import index_sequence
 
@@ -21,6 +24,7 @@ MAX_MODEL_RUNS = 100
 
 _ITERATIONS_PER_PAIR = 3_000
 _ANNEALING_SHARE = 0.3
+_BOUND_SHARE = 0.1
 # Without limits a cycle may have so many runs more than products: few enough for a proof in seconds.
 _EXTRA_RUNS = 4
 _EXTRA_TABLE_RUNS = 2
@@ -33,13 +37,12 @@ def _run(task: Task) -> Outcome:
     from elsp_opt.exact.proof import Proof
 
     deadline = time.perf_counter() + (task.budget.time_limit or math.inf)
-    instance, limits = task.instance, _chosen_class(task.instance, task.limits)
-    _require_buildable(instance, limits)
+    instance, limits = task.instance, buildable_class(task.instance, task.limits)
     if limits != task.limits:
         _log.info("No class was given, so the proof is for --max-runs %d.", limits.max_runs)
     incumbent = Incumbent(instance, limits)
+    proof = Proof(incumbent, _floor(task), deadline, task.progress)
     interrupted = _start(replace(task, limits=limits), incumbent)
-    proof = Proof(incumbent, schedule_bound(instance), deadline, task.progress)
     status = Status.INTERRUPTED if interrupted else proof.run()
     if incumbent.timing is None:
         raise _no_schedule(instance, limits, status)
@@ -53,21 +56,30 @@ def _run(task: Task) -> Outcome:
     )
 
 
-def _chosen_class(instance: Instance, limits: Limits) -> Limits:
-    if limits.max_runs or limits.max_frequency or limits.frequencies:
-        return limits
-    extra = _EXTRA_RUNS
-    if instance.order_dependent:
-        extra = _EXTRA_TABLE_RUNS if len(instance) <= _FEW_TABLE_PRODUCTS else 0
-    return replace(limits, max_runs=max(min(len(instance) + extra, MAX_MODEL_RUNS), len(instance)))
-
-
-def _require_buildable(instance: Instance, limits: Limits) -> None:
+def buildable_class(instance: Instance, limits: Limits) -> Limits:
+    """`limits`, with a small class if they name none. A class whose models are too large is refused."""
+    if not (limits.max_runs or limits.max_frequency or limits.frequencies):
+        limits = replace(limits, max_runs=_default_runs(instance))
     if (runs := largest_run_count(instance, limits)) > MAX_MODEL_RUNS:
         raise NotApplicableError(
             f"{instance.name}: a model of {runs:,} runs is too large. `exact` builds up to {MAX_MODEL_RUNS} "
             "and seldom proves more than 25. Use `elsp-opt anneal` for a schedule with its gap."
         )
+    return limits
+
+
+def _default_runs(instance: Instance) -> int:
+    extra = _EXTRA_RUNS
+    if instance.order_dependent:
+        extra = _EXTRA_TABLE_RUNS if len(instance) <= _FEW_TABLE_PRODUCTS else 0
+    return max(min(len(instance) + extra, MAX_MODEL_RUNS), len(instance))
+
+
+def _floor(task: Task) -> float:
+    """The bound that is known before any search. `solve` has usually found the flow bound already."""
+    instance, limit, counts = task.instance, task.budget.time_limit, task.limits.frequencies
+    floor = schedule_bound(instance, limit and _BOUND_SHARE * limit)
+    return floor if counts is None else max(floor, frequency_bound(instance, np.array(counts), task.limits))
 
 
 def _start(task: Task, incumbent: Incumbent) -> bool:
@@ -97,13 +109,10 @@ def _start(task: Task, incumbent: Incumbent) -> bool:
 def _no_schedule(instance: Instance, limits: Limits, status: Status) -> BaseException:
     if status is Status.INTERRUPTED:
         return KeyboardInterrupt()
-    given = " ".join(
-        f"{flag(key)} {str(value).strip('[]').replace(' ', '')}" for key, value in limits.to_dict().items()
-    )
-    if status is Status.TIME_LIMIT:
-        return InfeasibleError(f"{instance.name}: the time ran out before a schedule was found for {given}.")
+    option = f"--cycle {limits.cycle:.10g}" if limits.cycle else f"--max-cycle {limits.max_cycle:.10g}"
+    verdict = "none was found in time" if status is Status.TIME_LIMIT else "none exists"
     return InfeasibleError(
-        f"{instance.name}: no schedule exists for {given}: no order's changeovers fit the cycle."
+        f"{instance.name}: the class needs an order whose changeovers fit {option}, and {verdict}."
     )
 
 

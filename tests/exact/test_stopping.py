@@ -10,6 +10,7 @@ import pytest
 from elsp_opt import Budget, Limits, Status, load, solve
 from elsp_opt.exact import proof
 from elsp_opt.models.highs import Answer, Ending, Solver, SolverError
+from elsp_opt.models.windows import Windows
 
 # Both from trying every sequence or vector.
 BEST, LEAST_FREQUENCY_BOUND = 58.772103, 58.507871
@@ -62,6 +63,18 @@ def test_ctrl_c_while_annealing_returns_the_annealed_schedule():
     result = solve(load("rafiei"), "exact", limits=Limits(max_runs=40), progress=press)
     assert result.status is Status.INTERRUPTED
     assert result.class_bound == pytest.approx(result.lower_bound)
+
+
+def test_ctrl_c_while_a_model_is_built_prints_nothing(monkeypatch, caplog):
+    start = Windows.start
+
+    def press(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        return start(*arguments)
+
+    monkeypatch.setattr(Windows, "start", press)
+    assert mallya().status is Status.INTERRUPTED
+    assert not [record for record in caplog.records if record.name.startswith("pyomo")]
 
 
 def test_a_solver_that_rules_out_the_incumbent_is_not_believed(monkeypatch):

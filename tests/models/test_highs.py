@@ -1,11 +1,13 @@
 import math
 import signal
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 
+from elsp_opt.models import highs, interrupts
 from elsp_opt.models.highs import Ending, Solver, SolverError
 
 
@@ -106,6 +108,22 @@ def test_ctrl_c_keeps_the_incumbent_when_asked_and_raises_otherwise():
     with pytest.raises(KeyboardInterrupt):
         Solver(model).solve(60, watch=press_ctrl_c)
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_ctrl_c_leaves_behind_a_large_solve_that_does_not_respond(monkeypatch):
+    monkeypatch.setattr(highs, "_SLOW_ROWS", 0)
+    monkeypatch.setattr(interrupts, "_GRACE_SECONDS", 0.01)
+    released, others = threading.Event(), set(threading.enumerate())
+
+    def hang(bound):
+        signal.raise_signal(signal.SIGINT)
+        return released.wait(60)
+
+    answer = Solver(market_split()).solve(60, keep_on_interrupt=True, watch=hang)
+    assert (answer.ending, answer.objective, answer.bound) == (Ending.INTERRUPTED, None, -math.inf)
+    (solving,) = set(threading.enumerate()) - others
+    released.set()
+    solving.join()
 
 
 def test_threads_solve_at_once():
