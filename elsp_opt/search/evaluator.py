@@ -22,14 +22,14 @@ UNLIKELY, POSSIBLE, LIKELY = 0, 1, 2
 
 
 class Desk(NamedTuple):
-    """One thread's work space. `counts` are the frequencies of `sweep.sequence`."""
+    """One thread's work space. `counts` are the frequencies of `sweep.sequence`; `by_*` is scratch."""
 
     sweep: Sweep
     tableau: Tableau
     counts: Ints
     hints: Ints
-    first: Floats
-    padded: Floats
+    by_product: Floats
+    by_run: Floats
     exact: bool
 
 
@@ -149,11 +149,11 @@ def _estimated_excess(line: Line, desk: Desk, runs: int, pause: float, idle: flo
     for k in range(runs - 1, -1, -1):
         product = at(sweep.sequence[at(k)])
         sweep.idle[at(k)] = idle / runs
-        desk.padded[at(k)] = sweep.pauses[at(k)] + idle / runs
-        left += desk.padded[at(k)] + line.utilisation[product] * cycle / desk.counts[product]
-        desk.first[product] = cycle - left
+        desk.by_run[at(k)] = sweep.pauses[at(k)] + idle / runs
+        left += desk.by_run[at(k)] + line.utilisation[product] * cycle / desk.counts[product]
+        desk.by_product[product] = cycle - left
     for _ in range(_ESTIMATE_SWEEPS):
-        sweep_back(line.utilisation, sweep.sequence[:runs], desk.padded, desk.first, sweep.covers)
+        sweep_back(line.utilisation, sweep.sequence[:runs], desk.by_run, desk.by_product, sweep.covers)
     squares = 0.0
     for k in range(runs):
         product = at(sweep.sequence[k])

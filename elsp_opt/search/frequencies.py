@@ -13,6 +13,7 @@ from elsp_opt.relaxation import best_multiplier, even_lot_cost
 # each price of a run as such. The second matters where --max-runs binds.
 _TIME_PRICES = (1.0, 0.0, 0.7, 1.5, 3.0, 10.0, 1e3)
 _RUN_PRICES = (1e-9, 0.03, 0.1, 0.25, 0.6, 1.5)
+_RUNGS = 300
 
 
 @dataclass(frozen=True)
@@ -54,11 +55,6 @@ def climb(instance: Instance, limits: Limits, max_runs: int, prices: Floats) -> 
     return Ladder(products, steps, bounds)
 
 
-def run_prices(instance: Instance, time_price: float = 1.0, run_price: float = _RUN_PRICES[0]) -> Floats:
-    """What a run of each product costs, with its setup time priced: A + λ s, and never quite zero."""
-    return _prices(instance, best_multiplier(instance), time_price, run_price)
-
-
 def ladders(instance: Instance, limits: Limits, max_runs: int) -> list[Ladder]:
     """Ladders for a range of prices, which between them pass near the best vector under any limits."""
     multiplier = best_multiplier(instance)
@@ -69,6 +65,31 @@ def ladders(instance: Instance, limits: Limits, max_runs: int) -> list[Ladder]:
     ]
 
 
+class Candidates:
+    """The vectors with the lowest bounds on all ladders. `longest` is the top of the Lagrangian one."""
+
+    def __init__(self, instance: Instance, limits: Limits, max_runs: int) -> None:
+        self._ladders = ladders(instance, limits, max_runs)
+        self.longest = self._ladders[0].vector(max_runs)
+        lowest = [np.argsort(ladder.bounds, kind="stable")[:_RUNGS] for ladder in self._ladders]
+        bounds = np.concatenate(
+            [ladder.bounds[rungs] for ladder, rungs in zip(self._ladders, lowest, strict=True)]
+        )
+        order = np.argsort(bounds, kind="stable")
+        # Ladders share vectors, which show as equal bounds.
+        order = order[np.append(True, bounds[order[1:]] > bounds[order[:-1]] * (1.0 + 1e-11))]
+        self._bounds = bounds[order]
+        self._ladder = np.repeat(np.arange(len(lowest)), [len(rungs) for rungs in lowest])[order]
+        self._rung = np.concatenate(lowest)[order]
+
+    def under(self, cost: float, place: float) -> Ints | None:
+        """Of the vectors with a bound under `cost`, the one at `place`: from 0, the lowest, up to 1."""
+        if not (count := np.searchsorted(self._bounds, cost)):
+            return None
+        index = int(place * count)
+        return self._ladders[self._ladder[index]].vector(self._rung[index])
+
+
 def _prices(instance: Instance, multiplier: float, time_price: float, run_price: float) -> Floats:
     cost, time = instance.setup_cost, instance.setup_time
     # With time to spare λ is 0, yet a cycle limit or whole numbers of runs may still make time scarce.
@@ -77,8 +98,8 @@ def _prices(instance: Instance, multiplier: float, time_price: float, run_price:
     return prices + run_price * (prices.mean() or 1.0)
 
 
-def rounded_to_divisors(counts: Ints, rounds: int, rng: np.random.Generator) -> Ints:
-    """Frequencies near `counts` that divide `rounds`, so that the products keep in step."""
+def rounded_to_divisors(rates: Floats | Ints, rounds: int, rng: np.random.Generator) -> Ints:
+    """Frequencies in about the ratio of `rates` that divide `rounds`, so that the products keep in step."""
     divisors = np.flatnonzero(rounds % np.arange(1, rounds + 1) == 0) + 1
-    wanted = np.log(counts * rounds / max(counts.max(), 1)) + rng.normal(0.0, 0.12, len(counts))
+    wanted = np.log(rates * rounds / rates.max()) + rng.normal(0.0, 0.12, len(rates))
     return divisors[np.abs(wanted[:, None] - np.log(divisors)).argmin(axis=1)]

@@ -10,10 +10,11 @@ from elsp_opt.options import Limits
 from elsp_opt.problem import Instance
 from elsp_opt.result import MoveCount
 from elsp_opt.search import frozen, moves
-from elsp_opt.search.annealer import Course, anneal
+from elsp_opt.search.annealer import Course, anneal, make_menu
+from elsp_opt.search.tuning import Tuning
 from elsp_opt.search.draws import State
 from elsp_opt.search.evaluator import EXACT_PRODUCTS, EXACT_RUNS, Desk, make_desk, sequence_cost
-from elsp_opt.search.line import OVERRUN, Line, make_line
+from elsp_opt.search.line import OVERRUN, Line, even_pause, make_line
 from elsp_opt.search.pool import Found
 from elsp_opt.sequences import shortest_period
 from elsp_opt.timing.cycle import setups
@@ -24,16 +25,14 @@ _KINDS = moves.KINDS + frozen.KINDS
 
 @dataclass(frozen=True)
 class Job:
-    """`idle` is where a frozen anneal finds the idle time; None spreads it evenly."""
+    """So many moves from `start`, cooling from `hot` to `cold`."""
 
-    origin: str
     start: Ints
     moves: int
     hot: float
     cold: float
     frozen: bool
     state: State
-    idle: Floats | None = None
 
 
 def new_tally() -> Ints:
@@ -49,31 +48,33 @@ def move_counts(tally: Ints) -> dict[str, MoveCount]:
 class Workshop:
     """Runs jobs on any thread. Setting `stop[0]` ends all of them at once."""
 
-    def __init__(self, instance: Instance, limits: Limits, max_runs: int, menu: Ints) -> None:
+    def __init__(self, instance: Instance, limits: Limits, max_runs: int, tour: Ints, tuning: Tuning) -> None:
+        self.instance, self.max_runs = instance, max_runs
+        self.line = make_line(instance, limits, max_runs, tour)
         self.stop = np.zeros(16, np.int64)
-        self._instance, self._menu = instance, menu
-        self._long_line = make_line(instance, limits, max_runs)
-        self._short_line = self._long_line._replace(max_runs=min(max_runs, EXACT_RUNS))
+        self._short_line = self.line._replace(max_runs=min(max_runs, EXACT_RUNS))
+        self._menu = make_menu(tuning.moves)
+        self._trust = tuning.trust
         self._fixed_frequencies = limits.frequencies is not None
         self._keep_repeats = self._fixed_frequencies or limits.cycle is not None
         self._desks = threading.local()
 
     def is_exact(self, runs: int) -> bool:
         """Whether a sequence of this length is timed exactly at every move."""
-        return len(self._instance) <= EXACT_PRODUCTS and runs <= EXACT_RUNS
+        return len(self.instance) <= EXACT_PRODUCTS and runs <= EXACT_RUNS
 
     def run(self, job: Job) -> tuple[Found, Ints]:
         """The job's best sequence, and its tally."""
         tally = new_tally()
         line, desk = self._bench(len(job.start))
         if job.frozen:
-            idle = self.measure(job.start).idle if job.idle is None else job.idle
+            idle = self._even_idle(job.start)
             heat, rows = (job.hot, job.cold), tally[len(moves.KINDS) :]
             sequence, idle = frozen.reorder(
                 line, job.start, idle, job.moves, heat, job.state, self.stop, rows
             )
             return self.measure(sequence, idle), tally
-        course = Course(job.moves, job.hot, job.cold, self._menu, self._fixed_frequencies)
+        course = Course(job.moves, job.hot, job.cold, self._menu, self._fixed_frequencies, self._trust)
         return self.measure(anneal(line, desk, job.start, course, job.state, self.stop, tally)), tally
 
     def measure(self, sequence: Ints, idle: Floats | None = None) -> Found:
@@ -89,15 +90,29 @@ class Workshop:
         if not desk.exact and 0 < cost < OVERRUN:
             cycle = float((pauses + idle).sum()) / line.spare
             settle_covers(
-                line.utilisation, sequence, pauses + idle, cycle, 1e-11, desk.first, desk.first.copy(), covers
+                line.utilisation,
+                sequence,
+                pauses + idle,
+                cycle,
+                1e-11,
+                desk.by_product,
+                desk.by_product.copy(),
+                covers,
             )
             stock = 0.5 * (line.holding[sequence] * covers**2).sum()
-            cost = float(setups(self._instance, sequence)[1].sum() + stock) / cycle
+            cost = float(setups(self.instance, sequence)[1].sum() + stock) / cycle
         spans = line.utilisation[sequence] * covers + pauses + idle
         return Found(sequence, cost, idle, covers, np.cumsum(spans) - spans)
 
+    def _even_idle(self, sequence: Ints) -> Floats:
+        """The idle time that equal lots would leave, spread evenly."""
+        line, counts = self.line, np.bincount(sequence)
+        time, cost = float(counts @ line.times), float(counts @ line.costs)
+        pause = even_pause.py_func(line, time, cost, float((line.holding / counts).sum()))
+        return np.full(len(sequence), (pause - time) / len(sequence))
+
     def _bench(self, runs: int) -> tuple[Line, Desk]:
-        name, line = ("short", self._short_line) if self.is_exact(runs) else ("long", self._long_line)
+        name, line = ("short", self._short_line) if self.is_exact(runs) else ("long", self.line)
         if not hasattr(self._desks, name):
             setattr(self._desks, name, make_desk(line))
         return line, getattr(self._desks, name)

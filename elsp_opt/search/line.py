@@ -5,23 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from elsp_opt.arrays import Floats
+from elsp_opt.arrays import Floats, Ints
 from elsp_opt.feasibility import CYCLE_SLACK
 from elsp_opt.jit import inlined
 from elsp_opt.options import Limits
 from elsp_opt.problem import Instance
+from elsp_opt.timing.cycle import setups
 
 # A sequence whose setups overrun the cycle limit costs this much for each multiple of the limit.
 # So the search can start outside the limit and walk into it.
 OVERRUN = 1e150
 # The cost of a product following itself under changeover tables.
 _BARRED = 1e200
+_SUCCESSORS = 16
 
 
 class Line(NamedTuple):
     """`times` and `costs` are flat tables; without changeover tables they are one row, with `stride` 0.
 
-    `time_price` puts a changeover's time on the scale of its cost, to rank changeovers by both.
+    `prices` add roughly what the time costs, and `near[i]` lists the cheapest products to follow i.
     `least_pause` and `most_pause` are the cycle limits as totals of setup and idle time: κ T.
     """
 
@@ -31,7 +33,8 @@ class Line(NamedTuple):
     times: Floats
     costs: Floats
     stride: int
-    time_price: float
+    prices: Floats
+    near: Ints
     spare: float
     least_pause: float
     most_pause: float
@@ -39,14 +42,17 @@ class Line(NamedTuple):
     max_frequency: int
 
 
-def make_line(instance: Instance, limits: Limits, max_runs: int) -> Line:
-    """`instance` for kernels, with at most `max_runs` runs in a cycle."""
+def make_line(instance: Instance, limits: Limits, max_runs: int, tour: Ints | None = None) -> Line:
+    """`instance` for kernels, with at most `max_runs` runs in a cycle. A good `tour` prices the time."""
     products, rows = len(instance), len(instance) if instance.order_dependent else 1
     before, after = np.divmod(np.arange(rows * products), products)
     times, costs = instance.changeover(before, after)
-    time_price = float(costs.sum() / times.sum()) if costs.any() and times.any() else 1.0
+    prices = costs + times * _time_price(instance, np.arange(products) if tour is None else tour)
     if instance.order_dependent:
         costs[before == after] = _BARRED
+        # Finite and moderate, because moves add and subtract prices.
+        prices[before == after] = 2.0 * prices.max() or 1.0
+    successors = min(_SUCCESSORS, products - 1)
     return Line(
         utilisation=instance.utilisation.copy(),
         stretch=1.0 / (1.0 - instance.utilisation),
@@ -54,13 +60,27 @@ def make_line(instance: Instance, limits: Limits, max_runs: int) -> Line:
         times=times,
         costs=costs,
         stride=products if instance.order_dependent else 0,
-        time_price=time_price,
+        prices=prices,
+        near=np.argsort(prices.reshape(rows, -1), kind="stable")[:, :successors].copy(),
         spare=instance.spare,
         least_pause=instance.spare * (limits.cycle or 0.0),
         most_pause=instance.spare * (limits.cycle or limits.max_cycle or math.inf),
         max_runs=max_runs,
         max_frequency=limits.max_frequency or max_runs,
     )
+
+
+def _time_price(instance: Instance, tour: Ints) -> float:
+    """What more setup time would add to a cycle of `tour`. Even with time to spare, it breaks ties."""
+    time, cost = (float(column.sum()) for column in setups(instance, tour))
+    stock = 0.5 * float(instance.holding_factor.sum()) * (time / instance.spare) ** 2
+    return max(stock - cost, 0.1 * cost) / time if time else 0.0
+
+
+@inlined
+def changeover_price(line: Line, before: int, after: int) -> float:
+    """A changeover's cost and time as one figure."""
+    return line.prices[at(before * line.stride + after)]
 
 
 @inlined

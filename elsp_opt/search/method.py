@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -15,16 +16,16 @@ from elsp_opt.problem import Instance
 from elsp_opt.relaxation import best_multiplier, dual_bound
 from elsp_opt.result import Status, TracePoint
 from elsp_opt.search import starts
-from elsp_opt.search.annealer import make_menu
 from elsp_opt.search.draws import new_state
 from elsp_opt.search.engine import Engine
 from elsp_opt.search.jobs import Job, Workshop, move_counts
 from elsp_opt.search.line import OVERRUN
+from elsp_opt.search.origins import Origins
 from elsp_opt.search.planner import Planner
 from elsp_opt.search.pool import TIE, Found, Pool
 from elsp_opt.search.sizing import default_iterations, run_cap
 from elsp_opt.search.tours import good_tours
-from elsp_opt.search.tuning import Tuning
+from elsp_opt.search.tuning import Tuning, tuning_for
 from elsp_opt.sequences import shortest_period
 from elsp_opt.timing import Timing, best_timing, shortest_cycle
 from elsp_opt.timing.best import load_long_timing
@@ -36,12 +37,13 @@ def search(task: Task, tuning: Tuning) -> Outcome:
     instance, limits, budget = task.instance, task.limits, task.budget
     tours = good_tours(instance, limits)
     max_runs = max(run_cap(instance, limits), 0 if task.start is None else len(task.start))
-    menu = make_menu({**tuning.moves, **(tuning.family_moves if instance.order_dependent else {})})
-    shop = Workshop(instance, limits, max_runs, menu)
+    shop = Workshop(instance, limits, max_runs, tours[0], tuning)
     pool = Pool(shop.measure(_simplest(task, tours[0])))
     if task.start is not None:
         pool.offer(shop.measure(task.start))
-    engine = Engine(pool, Planner(task, max_runs, tours, shop, tuning), shop, began, task.progress)
+    rng = np.random.default_rng(task.seed)
+    planner = Planner(Origins(shop, limits, tours, tuning.typical_rank, rng), shop, tuning, rng)
+    engine = Engine(pool, planner, shop, began, task.progress)
     iterations = budget.iterations or (
         math.inf if budget.time_limit else default_iterations(instance, max_runs)
     )
@@ -89,7 +91,7 @@ def _final_timing(task: Task, best: Found) -> Timing:
 
 
 def _run(task: Task) -> Outcome:
-    tuning = Tuning(**task.params)
+    tuning = replace(tuning_for(task.instance), **task.params)
     if not 1e-6 <= tuning.temperature_scale <= 1e6:
         raise InputError("Parameter temperature_scale must lie between 1e-6 and 1e6.")
     return search(task, tuning)
@@ -112,9 +114,9 @@ def _load_kernels(tables: bool) -> None:
         changeover_times=np.ones((3, 3)) if tables else None,
     )
     tour = good_tours(tiny, Limits())[0]
-    shop = Workshop(tiny, Limits(), len(tour), make_menu({"shift": 1}))
+    shop = Workshop(tiny, Limits(), len(tour), tour, tuning_for(tiny))
     for frozen in (False,) if tables else (False, True):
-        shop.run(Job("reheat", tour, 1, 1.0, 1.0, frozen, new_state(np.random.default_rng(0))))
+        shop.run(Job(tour, 1, 1.0, 1.0, frozen, new_state(np.random.default_rng(0))))
     load_long_timing()
 
 

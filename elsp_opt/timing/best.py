@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -58,7 +58,14 @@ def best_timing(
     shortest = shortest_cycle(instance, sequence)
     require_best_cycle(instance, limits)
     require_cycle_fits(instance, shortest, limits, "this sequence")
-    cycle = _cycle(instance, sequence, guess)
+    # At these sizes more threads only wait for each other, and they would change the last digits.
+    with _linear_algebra().limit(limits=1, user_api="blas"):
+        return _best_timing(instance, sequence, limits, _cycle(instance, sequence, guess), shortest)
+
+
+def _best_timing(
+    instance: Instance, sequence: Ints, limits: Limits, cycle: _Cycle, shortest: float
+) -> Timing:
     length = limits.cycle
     if length is None and instance.holding_factor.any():
         _require_a_setup(instance, sequence)
@@ -83,6 +90,14 @@ def load_long_timing() -> None:
     """Compile or load what the timing of a long sequence needs, so that no clock counts it."""
     one = Instance(demand_rate=[1], production_rate=[2], setup_cost=[1], setup_time=[0], holding_cost=[1])
     best_timing(one, np.zeros(SHORT_RUNS + 1, np.int64))
+
+
+@cache
+def _linear_algebra() -> Any:
+    import scipy.optimize  # noqa: F401  (the controller sees only the libraries that are loaded)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def _timing(instance: Instance, sequence: Ints, cycle: _Cycle, idle: Floats) -> Timing:

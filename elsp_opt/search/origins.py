@@ -1,0 +1,105 @@
+"""Where a job's first sequence comes from: fresh frequencies, or the cycles in the pool."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from elsp_opt.arrays import Ints
+from elsp_opt.options import Limits
+from elsp_opt.relaxation import frequency_bound
+from elsp_opt.search import starts
+from elsp_opt.search.evaluator import EXACT_RUNS
+from elsp_opt.search.frequencies import Candidates, rounded_to_divisors
+from elsp_opt.search.jobs import Workshop
+from elsp_opt.search.pool import Found, Pool, splice
+from elsp_opt.search.sizing import tiers
+
+Choice = TypeVar("Choice")
+
+FRESH = ("ladder", "lattice", "families")
+_ROUNDS = (2, 3, 4, 4, 6, 6, 8, 8, 12, 12, 16, 18, 24, 32)
+_THRICE = 0.3
+
+
+class Origins:
+    """`tours` are good orders with one run of each product."""
+
+    def __init__(
+        self, shop: Workshop, limits: Limits, tours: list[Ints], typical_rank: float, rng: np.random.Generator
+    ) -> None:
+        self._instance, self._shop, self._limits = shop.instance, shop, limits
+        self._tours, self._typical_rank, self._rng = tours, typical_rank, rng
+        # The lowest bounds always belong to the longest cycles, but a shorter one may fit together better.
+        self._tiers = [Candidates(shop.instance, limits, cap) for cap in tiers(shop.instance, shop.max_runs)]
+        self._unopened = list(self._tiers)
+
+    def draw(self, origin: str, pool: Pool) -> Ints | None:
+        """A start of that origin within the limits on runs, or None if this draw gave none."""
+        if origin in FRESH and self._limits.frequencies is not None:
+            start = self._arranged(np.array(self._limits.frequencies))
+        else:
+            start = getattr(self, f"_{origin}")(pool)
+        return start if start is not None and self._admissible(start) else None
+
+    def _ladder(self, pool: Pool) -> Ints | None:
+        """Frequencies that could still win, the likelier the lower their bound."""
+        if self._unopened:
+            counts = self._unopened.pop(0).under(pool.best.cost, 0.0)
+        else:
+            counts = self._pick(self._tiers).under(pool.best.cost, self._rng.random() ** 3)
+        return None if counts is None else self._arranged(counts)
+
+    def _lattice(self, pool: Pool) -> Ints | None:
+        """Frequencies that divide a common number: their bound is higher, but their lots can be even."""
+        counts = rounded_to_divisors(self._tiers[-1].longest, self._pick(_ROUNDS), self._rng)
+        if counts.sum() > self._shop.max_runs:
+            return None
+        hopeless = frequency_bound(self._instance, counts, self._limits) >= pool.best.cost
+        return None if hopeless else self._arranged(counts)
+
+    def _families(self, pool: Pool) -> Ints | None:
+        """Blocks of a tour, each visited as often as suits it."""
+        return starts.family_visits(self._shop.line, self._pick(self._tours), self._rng)
+
+    def _reheat(self, pool: Pool) -> Ints:
+        return self._parent(pool).sequence
+
+    def _repeat(self, pool: Pool) -> Ints | None:
+        """A good cycle two or three times over, so that its copies can come to differ."""
+        times = 3 if self._rng.random() < _THRICE else 2
+        short = pool.draw(self._rng, self._typical_rank / 2, self._shop.max_runs // times)
+        if short is None or not self._changes_frequencies(times * len(short.sequence)):
+            return None
+        return np.tile(short.sequence, times)
+
+    def _splice(self, pool: Pool) -> Ints | None:
+        one, other = self._parent(pool), self._parent(pool)
+        runs = max(len(one.sequence), len(other.sequence))
+        if runs > 2 * EXACT_RUNS or not self._changes_frequencies(runs):
+            return None
+        return splice(one, other, self._instance.holding_factor, self._shop.max_runs, self._rng)
+
+    def _changes_frequencies(self, runs: int) -> bool:
+        """Whether a start of this length gets an anneal that can add and drop runs."""
+        return self._shop.is_exact(runs) or self._instance.order_dependent
+
+    def _parent(self, pool: Pool) -> Found:
+        return pool.draw(self._rng, self._typical_rank) or pool.best
+
+    def _pick(self, choices: Sequence[Choice]) -> Choice:
+        return choices[self._rng.integers(len(choices))]
+
+    def _arranged(self, counts: Ints) -> Ints:
+        if not self._instance.order_dependent:
+            return starts.spread(self._instance, counts, self._rng)
+        return starts.without_repeats(starts.rounds_of_tour(self._pick(self._tours), counts, self._rng))
+
+    def _admissible(self, start: Ints) -> bool:
+        counts, limits = np.bincount(start, minlength=len(self._instance)), self._limits
+        if limits.frequencies is not None and tuple(counts) != limits.frequencies:
+            return False
+        if self._instance.order_dependent and (start == np.roll(start, 1)).any():
+            return False
+        most = limits.max_frequency or len(start)
+        return len(start) <= self._shop.max_runs and 1 <= counts.min() <= counts.max() <= most
