@@ -1,4 +1,4 @@
-"""How long `exact` takes to prove a schedule, by its number of runs. Takes about three minutes."""
+"""How long `exact` takes to prove a schedule, by its number of runs. Takes about two minutes."""
 
 from collections.abc import Iterator
 
