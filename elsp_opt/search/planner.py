@@ -1,5 +1,7 @@
 """Decides what each job starts from, how hot, and for how long."""
 
+import math
+
 import numpy as np
 
 from elsp_opt.arrays import Ints
@@ -7,11 +9,13 @@ from elsp_opt.search.draws import new_state
 from elsp_opt.search.jobs import Job, Workshop
 from elsp_opt.search.origins import FRESH, Origins
 from elsp_opt.search.pool import Pool
+from elsp_opt.search.sizing import dearness
 from elsp_opt.search.tuning import Tuning
 
 # The first jobs are planned before any has ended, when the pool has nothing to breed from.
 _OPENING_JOBS = 6
 _ATTEMPTS = 20
+_FIRST_LONG_JOB = 500_000
 
 
 class Planner:
@@ -19,15 +23,16 @@ class Planner:
 
     def __init__(self, origins: Origins, shop: Workshop, tuning: Tuning, rng: np.random.Generator) -> None:
         self._origins, self._shop, self._tuning, self._rng = origins, shop, tuning, rng
-        self._exact_moves = self._frozen_moves = self._jobs = 0
+        self._jobs, self._spent, self._spent_on_long = 0, 0.0, 0.0
+        self._tilt = max(dearness(shop.instance, shop.max_runs), 1.0) ** tuning.tilt
 
     def next_job(self, pool: Pool, most_moves: float) -> Job:
         """A job of at most `most_moves` moves."""
         origin, start = self._start(pool)
         self._jobs += 1
-        if self._is_frozen(origin, len(start)):
-            return self._frozen_job(start, most_moves)
-        return self._exact_job(origin, start, most_moves)
+        frozen = self._is_frozen(origin, len(start))
+        moves = math.ceil(min(self._length(len(start), frozen), most_moves))
+        return Job(start, moves, *self._heat(origin, len(start), frozen), frozen, new_state(self._rng))
 
     def _start(self, pool: Pool) -> tuple[str, Ints]:
         opening = self._jobs < _OPENING_JOBS and self._jobs % 3 != 2
@@ -49,29 +54,33 @@ class Planner:
         # A spliced or repeated cycle is in good order but for a few places, which takes the exact timing.
         return origin not in ("splice", "repeat") and self._rng.random() < self._tuning.frozen_share
 
-    def _frozen_job(self, start: Ints, most_moves: float) -> Job:
+    def _length(self, runs: int, frozen: bool) -> float:
+        """The moves that a job is due. Jobs lengthen as the search goes on, so any budget is well spent."""
         tuning = self._tuning
-        due = max(tuning.frozen_moves_per_run * len(start), tuning.frozen_growth * self._frozen_moves)
-        # However large the plant, the first results come soon.
-        moves = int(min(due, 500_000 + self._frozen_moves / 4, most_moves))
-        self._frozen_moves += moves
-        hot, scale = self._drawn(tuning.frozen_heat), tuning.temperature_scale
-        return Job(start, moves, scale * hot, scale * tuning.frozen_cold, True, new_state(self._rng))
-
-    def _exact_job(self, origin: str, start: Ints, most_moves: float) -> Job:
-        tuning, runs = self._tuning, len(start)
-        due = max(tuning.moves_per_run * runs, tuning.growth * self._exact_moves)
-        moves = int(min(due, most_moves))
-        self._exact_moves += moves
-        heat = (
-            tuning.fresh_heat
-            if origin in FRESH
-            else tuning.reheat
-            if origin == "reheat"
-            else tuning.splice_heat
+        if not frozen or self._shop.is_exact(runs):
+            length = max(tuning.moves_per_run * runs, tuning.growth * self._spent)
+            self._spent += length
+            # The dearer an exact move, the more of the moves are frozen ones.
+            return length * tuning.frozen_length * self._tilt if frozen else length / self._tilt
+        length = max(
+            tuning.moves_per_run * tuning.frozen_length * runs, tuning.long_growth * self._spent_on_long
         )
-        unit = tuning.temperature_scale / (runs * len(self._shop.instance))
-        return Job(start, moves, unit * self._drawn(heat), unit * tuning.cold, False, new_state(self._rng))
+        # However large the plant, the first results come soon.
+        length = min(length, _FIRST_LONG_JOB + self._spent_on_long / 4)
+        self._spent_on_long += length
+        return length
 
-    def _drawn(self, span: tuple[float, float]) -> float:
-        return span[0] * (span[1] / span[0]) ** self._rng.random()
+    def _heat(self, origin: str, runs: int, frozen: bool) -> tuple[float, float]:
+        tuning = self._tuning
+        if frozen:
+            span, cold, unit = tuning.frozen_heat, tuning.frozen_cold, tuning.temperature_scale
+        else:
+            span = (
+                tuning.fresh_heat
+                if origin in FRESH
+                else tuning.reheat
+                if origin == "reheat"
+                else tuning.splice_heat
+            )
+            cold, unit = tuning.cold, tuning.temperature_scale / (runs * len(self._shop.instance))
+        return unit * span[0] * (span[1] / span[0]) ** self._rng.random(), unit * cold

@@ -8,15 +8,14 @@ from elsp_opt.capacity import MAX_RUNS
 from elsp_opt.options import Limits
 from elsp_opt.problem import Instance
 from elsp_opt.relaxation import best_multiplier, ideal_cycles, setup_share
-from elsp_opt.search.evaluator import EXACT_PRODUCTS, EXACT_RUNS
+from elsp_opt.search.evaluator import EXACT_PRODUCTS
 
 _USUAL_RUNS = 100
 _RUNS_PER_PRODUCT = 6
 # Beyond this many times the usual cap, more runs gain nothing that a search could find.
 _MOST_USEFUL = 10
-# The default budget is what one core of a current processor does in about this time.
-_CORE_MICROSECONDS = 3e6
-_FROZEN_MICROSECONDS = 0.03
+# The default budgets. In a mixed search, the planner makes up for dear exact moves with frozen ones.
+_MIXED_MOVES, _FROZEN_MOVES, _TABLE_MOVES = 24e6, 80e6, 10e6
 
 
 def run_cap(instance: Instance, limits: Limits) -> int:
@@ -36,17 +35,23 @@ def tiers(instance: Instance, max_runs: int) -> list[int]:
     return [*(cap for cap in (usual, 5 * usual // 2) if 1.3 * cap < max_runs), max_runs]
 
 
-def default_iterations(instance: Instance, max_runs: int) -> int:
-    """Neighbours to try, from a model of what one costs, so that the result needs no clock."""
-    products = len(instance)
-    if products > EXACT_PRODUCTS:
-        each = 0.2 + max_runs / 500 if instance.order_dependent else _FROZEN_MICROSECONDS
-        return int(_CORE_MICROSECONDS / each)
-    runs = min(max_runs, EXACT_RUNS)
+def dearness(instance: Instance, max_runs: int) -> float:
+    """A model of what an exact move costs, against one on ten products and 100 runs without idle time."""
+    runs = min(max_runs, _usual_cap(instance))
+    if len(instance) > EXACT_PRODUCTS:
+        return 1.0 + runs / 80
     idle_places = runs * math.sqrt(max(instance.spare - setup_share(instance, 0.0), 0.0))
-    each = 0.1 + runs * (products + 10) / 15_000 + runs * idle_places * (idle_places + 30) / 250_000
+    return 0.4 + runs * (len(instance) + 10) / 3300 + runs * idle_places * (idle_places + 30) / 50_000
+
+
+def default_iterations(instance: Instance, max_runs: int) -> int:
+    """Neighbours to try: a few seconds of one core, by a model, so that the result needs no clock."""
+    if instance.order_dependent:
+        moves = _TABLE_MOVES / dearness(instance, max_runs)
+    else:
+        moves = _FROZEN_MOVES if len(instance) > EXACT_PRODUCTS else _MIXED_MOVES
     # A tiny class is searched through long before the usual budget ends.
-    return int(min(_CORE_MICROSECONDS / (each + 0.25 * instance.order_dependent), 2000 * runs * products**2))
+    return int(min(moves, 2000 * max_runs * len(instance) ** 2))
 
 
 def _usual_cap(instance: Instance) -> int:

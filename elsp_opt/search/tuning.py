@@ -35,8 +35,12 @@ class Tuning:
     frozen_share: float = 0.55
     frozen_heat: tuple[float, float] = (0.5, 15.0)
     frozen_cold: float = 0.03
-    frozen_moves_per_run: float = 400.0
-    frozen_growth: float = 1 / 40
+    # A frozen job makes this many times the moves of an exact one, where exact moves are cheap.
+    frozen_length: float = 6.0
+    # Where they are `dearness` times dearer, that to this power lengthens the one and shortens the other.
+    tilt: float = 0.6
+    # As `growth`, for cycles that only the frozen anneal can take.
+    long_growth: float = 1 / 40
 
     temperature_scale: float = 1.0
 
@@ -57,6 +61,7 @@ TABLES = Tuning(
     cold=0.03,
     moves_per_run=60.0,
     growth=1 / 125,
+    tilt=0.0,
 )  # fmt: skip
 
 
