@@ -1,4 +1,4 @@
-"""The largest input that elsp-opt accepts. docs/reference.md lists these figures."""
+"""The largest input that elsp-opt accepts. docs/input.md lists these figures."""
 
 MAX_PRODUCTS = 50_000
 MAX_TABLE_PRODUCTS = 1_000

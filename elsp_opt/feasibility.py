@@ -1,4 +1,4 @@
-"""Refusals that need no search: an overloaded machine, or limits that no schedule can meet."""
+"""Whether a machine can carry its load, and whether limits can be met or are met."""
 
 import math
 
@@ -7,12 +7,15 @@ import numpy as np
 from elsp_opt.errors import InfeasibleError, InputError
 from elsp_opt.options import Limits
 from elsp_opt.problem import Instance
+from elsp_opt.schedule import Schedule
 
 _NAMED_PRODUCTS = 5
 # Shares such as 0.1 + 0.2 + 0.7 may add up to a hair under 1.
 _FULL_LOAD = 1.0 - 1e-12
 # Room for the rounding in a cycle length that was copied from a result.
 CYCLE_SLACK = 1e-12
+# A schedule from elsewhere meets a cycle limit to within the verifier's tolerance.
+_CYCLE_TOLERANCE = 1e-6
 
 
 def require_capacity(instance: Instance) -> None:
@@ -67,6 +70,32 @@ def require_cycle_fits(instance: Instance, shortest: float, limits: Limits, what
             f"{instance.name}: the setups do not fit {option} {limit:.10g}. "
             f"The shortest cycle for {what} is {_rounded_up(shortest)}."
         )
+
+
+def limit_fault(instance: Instance, schedule: Schedule, limits: Limits) -> str | None:
+    """How a verified schedule breaks a limit, as the end of a sentence; or None."""
+    frequencies = schedule.frequencies
+    counts = [frequencies[product] for product in instance.products]
+    return count_fault(counts, limits) or _cycle_fault(schedule.cycle_time, limits)
+
+
+def count_fault(counts: list[int], limits: Limits) -> str | None:
+    """How these frequencies break a limit, as the end of a sentence; or None."""
+    if limits.max_runs is not None and sum(counts) > limits.max_runs:
+        return f"has {sum(counts)} runs, more than --max-runs {limits.max_runs}"
+    if limits.max_frequency is not None and max(counts) > limits.max_frequency:
+        return f"makes a product {max(counts)} times, more than --max-frequency {limits.max_frequency}"
+    if limits.frequencies is not None and counts != list(limits.frequencies):
+        return "does not have the runs that --frequencies asks for"
+    return None
+
+
+def _cycle_fault(cycle: float, limits: Limits) -> str | None:
+    if limits.max_cycle is not None and cycle > limits.max_cycle * (1.0 + _CYCLE_TOLERANCE):
+        return f"has a cycle of {cycle:.9g}, longer than --max-cycle {limits.max_cycle:.9g}"
+    if limits.cycle is not None and abs(cycle - limits.cycle) > _CYCLE_TOLERANCE * limits.cycle:
+        return f"has a cycle of {cycle:.9g}, not that of --cycle {limits.cycle:.9g}"
+    return None
 
 
 def _rounded_up(value: float) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from elsp_opt import capacity
 from elsp_opt.arrays import Floats
 from elsp_opt.errors import InputError
+from elsp_opt.options import checked_seed
 from elsp_opt.problem import Instance
 
 DEFAULT_LOAD = 0.9
@@ -66,10 +67,9 @@ def generate(
             f"--products must be a whole number from {fewest} to {most:,} for the family "
             f"{family}, not {count!r}."
         )
-    if not _is_whole(seed) or seed < 0:
-        raise InputError(f"--seed must be a whole number of 0 or more, not {seed!r}.")
+    seed = checked_seed(seed)
     share = _checked_load(DEFAULT_LOAD if load is None else load)
-    columns = recipe.draw(np.random.default_rng(int(seed)), int(count), share)
+    columns = recipe.draw(np.random.default_rng(seed), int(count), share)
     rates = columns["production_rate"] * (columns["demand_rate"] / columns["production_rate"]).sum() / share
     return Instance(
         name=f"{family}-{count}-{100 * share:g}-seed{seed}",

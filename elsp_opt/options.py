@@ -67,6 +67,13 @@ def flag(field: str) -> str:
     return "--" + field.replace("_", "-")
 
 
+def checked_seed(seed: int) -> int:
+    """`seed` as a plain whole number."""
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"--seed must be a whole number of 0 or more, not {seed!r}.")
+    return int(seed)
+
+
 def worker_count(budget: Budget) -> int:
     """The workers asked for, or else the cores that this process may use."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

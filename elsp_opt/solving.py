@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from elsp_opt import feasibility
 from elsp_opt.bounds import schedule_bound
 from elsp_opt.errors import InputError, NotApplicableError, RejectedError
 from elsp_opt.method import BUDGET, CYCLE_LIMITS, RUN_LIMITS, Method, Outcome, Progress, Task, no_progress
-from elsp_opt.options import Budget, Limits, flag
+from elsp_opt.options import Budget, Limits, checked_seed, flag
 from elsp_opt.problem import Instance
 from elsp_opt.registry import find_method
 from elsp_opt.result import Result
@@ -56,7 +55,7 @@ def solve(
         instance=instance,
         limits=limits or Limits(),
         budget=budget or Budget(),
-        seed=_checked_seed(seed),
+        seed=checked_seed(seed),
         params=checked_params(chosen, params or {}),
         start=None if start is None else index_sequence(instance, _sequence_of(start), "The start"),
         progress=progress or no_progress,
@@ -73,7 +72,7 @@ def evaluate(instance: Instance, sequence: Iterable[object], *, limits: Limits |
     """
     order = index_sequence(instance, sequence)
     limits = limits or Limits()
-    if fault := _count_fault(np.bincount(order).tolist(), limits):
+    if fault := feasibility.count_fault(np.bincount(order).tolist(), limits):
         raise InputError(f"The sequence {fault}.")
 
     def run(task: Task) -> Outcome:
@@ -90,7 +89,9 @@ def run_task(method: Method, task: Task, lower_bound: float | None = None) -> Re
     feasibility.require_capacity(instance)
     feasibility.require_nonempty_class(instance, task.limits)
     feasibility.require_best_cycle(instance, task.limits)
-    if task.start is not None and (fault := _count_fault(np.bincount(task.start).tolist(), task.limits)):
+    if task.start is not None and (
+        fault := feasibility.count_fault(np.bincount(task.start).tolist(), task.limits)
+    ):
         raise InputError(f"The start {fault}.")
     if method.prepare:
         method.prepare(instance)
@@ -158,12 +159,6 @@ def checked_params(method: Method, params: Mapping[str, Any]) -> dict[str, Any]:
     return checked
 
 
-def _checked_seed(seed: int) -> int:
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"--seed must be a whole number of 0 or more, not {seed!r}.")
-    return int(seed)
-
-
 def _sequence_of(start: Result | Schedule | Iterable[object]) -> Iterable[object]:
     if isinstance(start, Result):
         start = start.schedule
@@ -196,9 +191,7 @@ def _accepted(name: str, instance: Instance, schedule: Schedule, limits: Limits)
     if not verdict.feasible:
         reasons = " ".join(verdict.violations[:_LISTED_VIOLATIONS])
         raise RejectedError(f"The verifier rejects the schedule of {name}. {reasons}")
-    frequencies = schedule.frequencies
-    counts = [frequencies[product] for product in instance.products]
-    if fault := _count_fault(counts, limits) or _cycle_fault(schedule.cycle_time, limits):
+    if fault := feasibility.limit_fault(instance, schedule, limits):
         raise RejectedError(f"The schedule of {name} {fault}.")
     return Schedule(schedule.cycle_time, _completed_runs(instance, schedule), verdict.cost)
 
@@ -219,24 +212,6 @@ def _completed_runs(instance: Instance, schedule: Schedule) -> list[Run]:
             Run(run.product, start, end, quantity, run.setup_start if kept else start - setup_time)
         )
     return completed
-
-
-def _count_fault(counts: list[int], limits: Limits) -> str | None:
-    if limits.max_runs is not None and sum(counts) > limits.max_runs:
-        return f"has {sum(counts)} runs, more than --max-runs {limits.max_runs}"
-    if limits.max_frequency is not None and max(counts) > limits.max_frequency:
-        return f"makes a product {max(counts)} times, more than --max-frequency {limits.max_frequency}"
-    if limits.frequencies is not None and counts != list(limits.frequencies):
-        return "does not have the runs that --frequencies asks for"
-    return None
-
-
-def _cycle_fault(cycle: float, limits: Limits) -> str | None:
-    if limits.max_cycle is not None and cycle > limits.max_cycle * (1.0 + _TOLERANCE):
-        return f"has a cycle of {cycle:.9g}, longer than --max-cycle {limits.max_cycle:.9g}"
-    if limits.cycle is not None and abs(cycle - limits.cycle) > _TOLERANCE * limits.cycle:
-        return f"has a cycle of {cycle:.9g}, not that of --cycle {limits.cycle:.9g}"
-    return None
 
 
 def _below(bound: float, cost: float) -> float:

@@ -40,3 +40,8 @@ def origin(name: str) -> str:
 def path(name: str) -> Path:
     """The file of the shipped instance `name`. Its changeover tables lie beside it."""
     return _FOLDER / f"{name}.csv"
+
+
+def best_path(name: str) -> Path:
+    """The file with the best schedule known for `name`, and the command that found it."""
+    return _FOLDER / f"{name}.best.json"

@@ -4,6 +4,7 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+from hypothesis import strategies as st
 
 from elsp_opt import Instance
 
@@ -61,3 +62,29 @@ def all_sequences(instance, max_runs):
                 continue
             if sequence == min(sequence[k:] + sequence[:k] for k in range(runs)):
                 yield np.array(sequence, dtype=np.int64)
+
+
+def dense_covers(instance, sequence, idle=0.0):
+    """The paper's O(n³) formula, t = (I - P⁻¹L)⁻¹ P⁻¹L (s + u), as the time that each run covers."""
+    runs = len(sequence)
+    spans = np.zeros((runs, runs))
+    for k in range(runs):
+        step = next(j for j in range(1, runs + 1) if sequence[(k + j) % runs] == sequence[k])
+        spans[k, (k + np.arange(step)) % runs] = 1
+    pauses = instance.changeover(sequence, np.roll(sequence, -1))[0] + idle
+    shares = instance.utilisation[sequence]
+    weighted = shares[:, None] * spans
+    return np.linalg.solve(np.eye(runs) - weighted, weighted @ pauses) / shares
+
+
+@st.composite
+def cases(draw, most_products=7, most_extra_runs=20):
+    """An instance and a sequence for it: tight or slack, with tables, or without setup times or costs."""
+    seed, products = draw(st.integers(0, 10**6)), draw(st.integers(1, most_products))
+    load = draw(st.sampled_from([0.1, 0.5, 0.8, 0.95, 0.995]))
+    zeros = np.zeros(products)
+    kind = draw(
+        st.sampled_from([{}, {}, {"tables": products > 1}, {"setup_time": zeros}, {"setup_cost": zeros}])
+    )
+    instance = random_instance(seed, products, load, **kind)
+    return instance, random_sequence(seed, instance, products + draw(st.integers(0, most_extra_runs)))

@@ -53,7 +53,7 @@ def deliver(result: Result, *, as_json: bool, out: Path | None) -> None:
 def present(result: Result, *, as_json: bool, out: Path | None) -> None:
     """Print `result` and save it. Each is done even if the other fails, so that no search is lost."""
     try:
-        _print(json_text(result.to_dict()) if as_json else result_report(result) + "\n")
+        echo(json_text(result.to_dict()) if as_json else result_report(result) + "\n")
     finally:
         if out is not None:
             _save(result, out)
@@ -66,10 +66,11 @@ def _save(result: Result, out: Path) -> None:
         # A workbook is put together in temporary files.
         raise InputError(f"{out}: cannot be written: {error.strerror or error}.") from None
     write_whole(out, content)
-    _print(printable(f"Saved {out}.") + "\n", err=True)
+    echo(printable(f"Saved {out}.") + "\n", err=True)
 
 
-def _print(text: str, *, err: bool = False) -> None:
+def echo(text: str, *, err: bool = False) -> None:
+    """Print `text`, also where the stream has been closed or the disk is full."""
     try:
         click.echo(text, nl=False, err=err)
     except OSError as error:

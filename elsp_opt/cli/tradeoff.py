@@ -7,12 +7,12 @@ import click
 
 from elsp_opt.cli import EXIT_INTERRUPTED
 from elsp_opt.cli.options import budget_options, json_option, limit_options, seed_option
+from elsp_opt.cli.output import echo
 from elsp_opt.cli.progress import progress_bar
 from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
-from elsp_opt.errors import InputError
 from elsp_opt.files.writing import json_text, require_writable, write_whole
 from elsp_opt.method import Task
-from elsp_opt.options import Budget, Limits
+from elsp_opt.options import Budget, Limits, checked_seed
 from elsp_opt.report.tradeoff import ENDINGS, curve_file, curve_report, require_curve_format
 from elsp_opt.result import Status
 from elsp_opt.tradeoff import trace_curve
@@ -47,18 +47,16 @@ def command(
     It finds the best schedule for each of a range of cycle limits, from the shortest feasible cycle
     up. The budget is for the whole curve.
     """
-    if seed < 0:
-        raise InputError(f"--seed must be a whole number of 0 or more, not {seed}.")
     instance = read_instance(source, reading)
     for out in outs:
         require_writable(out, input_files(source, reading))
         require_curve_format(out)
     with progress_bar("Annealing", instance) as progress:
         curve = trace_curve(
-            Task(instance=instance, limits=limits, budget=budget, seed=seed, progress=progress)
+            Task(instance=instance, limits=limits, budget=budget, seed=checked_seed(seed), progress=progress)
         )
     try:
-        click.echo(json_text(curve.to_dict()) if as_json else curve_report(curve) + "\n", nl=False)
+        echo(json_text(curve.to_dict()) if as_json else curve_report(curve) + "\n")
     finally:
         for out in outs:
             write_whole(out, curve_file(curve, out.suffix))

@@ -64,7 +64,7 @@ def flip(tags: Ints, low: int, high: int) -> None:
 
 @inlined
 def exchange_stretches(tags: Ints, runs: int, first: int, second: int) -> int:
-    """The two stretches at the front, of these lengths, change places. Returns `runs`, or 0 if they cannot."""
+    """Two stretches of these lengths change places at the front. Returns `runs`, or 0 if they cannot."""
     if first <= 0 or second <= 0 or first + second >= runs:
         return 0
     flip(tags, 0, first)

@@ -64,7 +64,8 @@ def reorder(
     is_run = blocks.product[blocks.order] < products
     fillers = blocks.order[~is_run]
     follows = (np.cumsum(is_run)[~is_run] - 1) % runs
-    return blocks.product[blocks.order[is_run]], np.bincount(follows, blocks.setup[fillers], runs)
+    idle = np.bincount(follows, blocks.setup[fillers], runs).astype(np.float64)
+    return blocks.product[blocks.order[is_run]], idle
 
 
 def _blocks(line: Line, sequence: Ints, idle: Floats) -> tuple[Blocks, float]:

@@ -11,11 +11,11 @@ from elsp_opt.problem import Instance
 from elsp_opt.result import MoveCount
 from elsp_opt.search import frozen, moves
 from elsp_opt.search.annealer import Course, anneal, make_menu
-from elsp_opt.search.tuning import Tuning
 from elsp_opt.search.draws import State
 from elsp_opt.search.evaluator import EXACT_PRODUCTS, EXACT_RUNS, Desk, make_desk, sequence_cost
-from elsp_opt.search.line import OVERRUN, Line, even_pause, make_line
+from elsp_opt.search.line import OVERRUN, Line, even_idle, make_line
 from elsp_opt.search.pool import Found
+from elsp_opt.search.tuning import Tuning
 from elsp_opt.sequences import shortest_period
 from elsp_opt.timing.cycle import setups
 from elsp_opt.timing.sweeps import settle_covers
@@ -68,7 +68,7 @@ class Workshop:
         tally = new_tally()
         line, desk = self._bench(len(job.start))
         if job.frozen:
-            idle = self._even_idle(job.start)
+            idle = even_idle(line, job.start)
             heat, rows = (job.hot, job.cold), tally[len(moves.KINDS) :]
             sequence, idle = frozen.reorder(
                 line, job.start, idle, job.moves, heat, job.state, self.stop, rows
@@ -78,7 +78,7 @@ class Workshop:
         return self.measure(anneal(line, desk, job.start, course, job.state, self.stop, tally)), tally
 
     def measure(self, sequence: Ints, idle: Floats | None = None) -> Found:
-        """`sequence`, cut to one period, with its best idle time; where that is too dear to find, with `idle`."""
+        """One period of `sequence`, with its best idle time or, where that is too dear, with `idle`."""
         if not self._keep_repeats and len(period := shortest_period(sequence)) < len(sequence):
             sequence, idle = period, None
         runs = len(sequence)
@@ -103,13 +103,6 @@ class Workshop:
             cost = float(setups(self.instance, sequence)[1].sum() + stock) / cycle
         spans = line.utilisation[sequence] * covers + pauses + idle
         return Found(sequence, cost, idle, covers, np.cumsum(spans) - spans)
-
-    def _even_idle(self, sequence: Ints) -> Floats:
-        """The idle time that equal lots would leave, spread evenly."""
-        line, counts = self.line, np.bincount(sequence)
-        time, cost = float(counts @ line.times), float(counts @ line.costs)
-        pause = even_pause.py_func(line, time, cost, float((line.holding / counts).sum()))
-        return np.full(len(sequence), (pause - time) / len(sequence))
 
     def _bench(self, runs: int) -> tuple[Line, Desk]:
         name, line = ("short", self._short_line) if self.is_exact(runs) else ("long", self.line)

@@ -1,7 +1,7 @@
 """An instance and its limits, as kernels see them."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -77,6 +77,15 @@ def _time_price(instance: Instance, tour: Ints) -> float:
     return max(stock - cost, 0.1 * cost) / time if time else 0.0
 
 
+def even_idle(line: Line, sequence: Ints) -> Floats:
+    """The idle time that equal lots would leave, spread evenly. For a line without tables."""
+    counts = np.bincount(sequence)
+    time, cost = float((counts * line.times).sum()), float((counts * line.costs).sum())
+    holding = float((line.holding / counts).sum())
+    pause = even_pause.py_func(line, time, cost, holding)  # type: ignore[attr-defined]
+    return np.full(len(sequence), (pause - time) / len(sequence))
+
+
 @inlined
 def changeover_price(line: Line, before: int, after: int) -> float:
     """A changeover's cost and time as one figure."""
@@ -84,8 +93,8 @@ def changeover_price(line: Line, before: int, after: int) -> float:
 
 
 @inlined
-def at(index: int) -> np.uint64:
-    """An index that numba need not check for being negative."""
+def at(index: int) -> Any:
+    """An unsigned index, which numba need not check for being negative."""
     return np.uint64(index)
 
 

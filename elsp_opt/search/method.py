@@ -11,15 +11,14 @@ from elsp_opt.arrays import Ints
 from elsp_opt.errors import InputError
 from elsp_opt.feasibility import require_cycle_fits
 from elsp_opt.method import BUDGET, CYCLE_LIMITS, RUN_LIMITS, Method, Outcome, Task
-from elsp_opt.options import Budget, Limits, worker_count
+from elsp_opt.options import Limits, worker_count
 from elsp_opt.problem import Instance
 from elsp_opt.relaxation import best_multiplier, dual_bound
-from elsp_opt.result import Status, TracePoint
+from elsp_opt.result import Status
 from elsp_opt.search import starts
 from elsp_opt.search.draws import new_state
 from elsp_opt.search.engine import Engine
 from elsp_opt.search.jobs import Job, Workshop, move_counts
-from elsp_opt.search.line import OVERRUN
 from elsp_opt.search.origins import Origins
 from elsp_opt.search.planner import Planner
 from elsp_opt.search.pool import TIE, Found, Pool

@@ -88,7 +88,7 @@ class Origins:
         return pool.draw(self._rng, self._typical_rank) or pool.best
 
     def _pick(self, choices: Sequence[Choice]) -> Choice:
-        return choices[self._rng.integers(len(choices))]
+        return choices[int(self._rng.integers(len(choices)))]
 
     def _arranged(self, counts: Ints) -> Ints:
         if not self._instance.order_dependent:

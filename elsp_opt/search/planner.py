@@ -15,6 +15,7 @@ from elsp_opt.search.tuning import Tuning
 # The first jobs are planned before any has ended, when the pool has nothing to breed from.
 _OPENING_JOBS = 6
 _ATTEMPTS = 20
+_FEWEST_JOBS, _FEWEST_MOVES_PER_RUN = 12, 25
 _FIRST_LONG_JOB = 500_000
 
 
@@ -31,7 +32,9 @@ class Planner:
         origin, start = self._start(pool)
         self._jobs += 1
         frozen = self._is_frozen(origin, len(start))
-        moves = math.ceil(min(self._length(len(start), frozen), most_moves))
+        # Even a small budget is shared among several starts.
+        share = max(most_moves / _FEWEST_JOBS, _FEWEST_MOVES_PER_RUN * len(start))
+        moves = math.ceil(min(self._length(len(start), frozen), share, most_moves))
         return Job(start, moves, *self._heat(origin, len(start), frozen), frozen, new_state(self._rng))
 
     def _start(self, pool: Pool) -> tuple[str, Ints]:

@@ -32,7 +32,8 @@ def run_cap(instance: Instance, limits: Limits) -> int:
 def tiers(instance: Instance, max_runs: int) -> list[int]:
     """Caps on the runs, rising to `max_runs`, each of which deserves a share of the search."""
     usual = _usual_cap(instance)
-    return [*(cap for cap in (usual, 5 * usual // 2) if 1.3 * cap < max_runs), max_runs]
+    short = [3 * len(instance)] if len(instance) <= EXACT_PRODUCTS // 2 else []
+    return [*(cap for cap in (*short, usual, 5 * usual // 2) if 1.3 * cap < max_runs), max_runs]
 
 
 def dearness(instance: Instance, max_runs: int) -> float:

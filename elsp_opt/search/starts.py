@@ -9,7 +9,7 @@ from elsp_opt.search.line import Line
 
 
 def spread(instance: Instance, counts: Ints, rng: np.random.Generator) -> Ints:
-    """Each product's runs evenly spaced. Those of one frequency form a wheel that loads the machine evenly."""
+    """Each product's runs evenly spaced. Products of one frequency form a wheel with an even load."""
     shuffled = rng.permutation(len(counts))
     order = shuffled[np.argsort(counts[shuffled], kind="stable")]
     _, wheel_start, wheel = np.unique(counts[order], return_index=True, return_inverse=True)
@@ -41,7 +41,9 @@ def family_visits(line: Line, tour: Ints, rng: np.random.Generator) -> Ints:
     opens = price >= price[0] * rng.uniform(0.15, 0.7)
     block, holding = np.cumsum(opens) - 1, line.holding[tour] + 1e-9 * line.holding.max()
     rates = np.sqrt(np.bincount(block, holding) / np.bincount(block, price))
-    rounds = int(rng.integers(2, max(min(1.5 * line.max_runs // len(tour), line.max_frequency, 12), 2) + 1))
+    rounds = int(
+        rng.integers(2, max(min(3 * line.max_runs // (2 * len(tour)), line.max_frequency, 12), 2) + 1)
+    )
     visits = rounded_to_divisors(rates, rounds, rng)[block]
     own_price = np.where(opens, price[~opens].mean() if not opens.all() else price, price)
     skips = np.rint(rates[block] / np.sqrt(holding / own_price) * rng.uniform(0.6, 1.3))

@@ -31,7 +31,7 @@ def good_tours(instance: Instance, limits: Limits) -> list[Ints]:
     def rank(tour: Ints) -> tuple[float, float]:
         time, cost = (float(column.sum()) for column in setups(instance, tour))
         even = even_lot_cost(cost, time / instance.spare, float(instance.holding_factor.sum()), limits)
-        return even, time if even == math.inf else 0.0
+        return float(even), time if even == math.inf else 0.0
 
     return sorted(tours, key=rank)
 

@@ -37,6 +37,7 @@ def _sections(campaign: Campaign) -> list[Section]:
     sections = [
         tables.summary(),
         tables.gaps(),
+        tables.new_records(),
         tables.pairs(),
         plots.profile(standings),
         plots.convergence(standings),

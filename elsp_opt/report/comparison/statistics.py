@@ -9,7 +9,10 @@ from itertools import combinations
 from statistics import fmean, stdev
 
 from elsp_opt.campaign.rows import Campaign, Row
+from elsp_opt.feasibility import limit_fault
+from elsp_opt.report.comparison.records import shipped_best
 from elsp_opt.result import Result, relative_gap
+from elsp_opt.schedule import Schedule
 
 # The verifier's tolerance: costs that are closer are equal.
 TIE = 1e-6
@@ -78,6 +81,7 @@ class Standings:
         self.rows: dict[tuple[str, str], list[Row]] = dict(groups)
         listed = [setting.method for setting in campaign.settings]
         self.methods = list(dict.fromkeys(listed + [m for i, m in groups if i in self.instances]))
+        self._limits = campaign.limits
         self.cells = {key: Cell(rows) for key, rows in groups.items() if any(row.result for row in rows)}
 
     def on(self, instance: str) -> dict[str, Cell]:
@@ -88,9 +92,25 @@ class Standings:
         """The instances for which `method` has a schedule."""
         return {i: self.cells[i, method] for i in self.instances if (i, method) in self.cells}
 
+    @cached_property
+    def records(self) -> dict[str, Schedule]:
+        """The shipped best schedule of each solved instance that has one."""
+        solved = {instance: cell.best.instance for (instance, _), cell in self.cells.items()}
+        return {name: record for name, instance in solved.items() if (record := shipped_best(instance))}
+
     def best_known(self, instance: str) -> float | None:
-        """The lowest verified cost in the campaign."""
-        return min((cell.best.cost for cell in self.on(instance).values()), default=None)
+        """The lowest verified cost in the campaign, or that of the shipped best if it meets the limits."""
+        return self._best_known.get(instance)
+
+    @cached_property
+    def _best_known(self) -> dict[str, float]:
+        costs = defaultdict(list)
+        for (instance, _), cell in self.cells.items():
+            costs[instance].append(cell.best.cost)
+            record = self.records.get(instance)
+            if record and record.cost and not limit_fault(cell.best.instance, record, self._limits):
+                costs[instance].append(record.cost)
+        return {instance: min(found) for instance, found in costs.items()}
 
     def gap_to_best(self, instance: str, cost: float) -> float | None:
         return relative_gap(cost, self.best_known(instance))

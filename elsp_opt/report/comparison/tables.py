@@ -4,7 +4,15 @@ from collections.abc import Iterator, Sequence
 
 from elsp_opt.campaign.rows import Campaign, Row
 from elsp_opt.report.comparison.document import Section, Strong, Table
-from elsp_opt.report.comparison.statistics import FEWEST_PAIRS, LEVEL, Cell, Pairing, Standings, mean_of
+from elsp_opt.report.comparison.statistics import (
+    FEWEST_PAIRS,
+    LEVEL,
+    Cell,
+    Pairing,
+    Standings,
+    difference,
+    mean_of,
+)
 from elsp_opt.report.text import number, percent
 
 _RETIMED, _OWN_LIMITS, _SOME_SEEDS = "*", "†", "‡"
@@ -14,7 +22,10 @@ _MARKS = {
     "See Limits and proofs.",
     _SOME_SEEDS: "Some seeds gave no schedule. The figures cover the others.",
 }
-_BEST_KNOWN = "The best known cost of an instance is the lowest verified cost in this campaign."
+_BEST_KNOWN = (
+    "The best known cost of an instance is the lowest verified cost in this campaign, or that of the best "
+    "schedule shipped with elsp-opt where that is lower and within the limits."
+)
 _METHODS_ACROSS = 7
 
 
@@ -69,6 +80,25 @@ class Tables:
             )
         table = Table(headers[:width], [self._pair_line(pair)[:width] for pair in pairings], (0, 1, 7))
         return Section("Pairs of methods", [table], [*notes, *self._legend()])
+
+    def new_records(self) -> Section | None:
+        lines = []
+        for instance, record in self._standings.records.items():
+            for method, cell in self._standings.on(instance).items():
+                best = cell.best
+                if record.cost and difference(best.cost, record.cost) < 0:
+                    found = [
+                        number(best.cost),
+                        str(best.run_count),
+                        number(record.cost),
+                        str(len(record.runs)),
+                    ]
+                    lines.append([instance, method, *found])
+        table = Table(["Instance", "Method", "Cost", "Runs", "Shipped best", "Its runs"], lines, (0, 1))
+        note = (
+            "These verified schedules beat the best known that elsp-opt ships. More runs alone can do that."
+        )
+        return Section("Better than the shipped best", [table], [note]) if lines else None
 
     def details(self) -> Section:
         headers = ["Instance", "Method", "Solved", "Bound", "Best", "Mean", "SD", "Gap", "Above best"]

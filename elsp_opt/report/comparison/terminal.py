@@ -14,7 +14,7 @@ _WIDTH = 100
 
 
 def terminal_report(campaign: Campaign) -> str:
-    """The summary comes last, where it stays in sight. One instance needs none."""
+    """The summary and any new record come last, where they stay in sight. One instance needs no summary."""
     standings = Standings(campaign)
     tables = Tables(campaign, standings)
     sections = [tables.details(), circumstances.failures(campaign), circumstances.proofs(campaign)]
@@ -22,6 +22,7 @@ def terminal_report(campaign: Campaign) -> str:
         sections += [circumstances.setup(campaign), tables.pairs(), tables.summary()]
     else:
         sections += [tables.pairs(), circumstances.setup(campaign)]
+    sections.append(tables.new_records())
     said: set[str] = set()
     return "\n\n".join(block for section in sections if section for block in _blocks(section, said))
 

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from elsp_opt.report.names import short_names, visible
@@ -12,6 +11,7 @@ from elsp_opt.report.plan.decimals import formatter, written
 from elsp_opt.report.plan.figures import Plan, largest
 from elsp_opt.report.plan.wheel import draw_wheel, wheel_caption
 from elsp_opt.report.style import canvas, inline_svg
+from elsp_opt.report.templates import page_environment
 from elsp_opt.report.text import number, percent
 
 _GANTT_LANES = 40
@@ -24,16 +24,8 @@ _NAME_WIDTH = 60
 
 def page_text(plan: Plan) -> str:
     """The whole page."""
-    environment = Environment(
-        loader=PackageLoader(__package__, "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update(
-        number=number, percent=percent, visible=visible, rows=tables.rows_of, gap=statements.gap_text
-    )
+    environment = page_environment(__package__)
+    environment.filters.update(number=number, percent=percent, rows=tables.rows_of, gap=statements.gap_text)
     environment.globals.update(
         counted=statements.counted,
         written=written,

@@ -1,0 +1,80 @@
+"""The time to cost one sequence of 34 runs without idle time: compiled, and by the dense NumPy formula."""
+
+import math
+import timeit
+
+import numba
+import numpy as np
+from tabulate import tabulate
+
+from elsp_opt import Instance, Limits, load
+from elsp_opt.arrays import Floats, Ints
+from elsp_opt.jit import inlined
+from elsp_opt.search.covers import busy_covers, close_cycle
+from elsp_opt.search.evaluator import Desk, look_up_setups, make_desk
+from elsp_opt.search.line import Line, at, make_line
+
+# The paper's best sequence for y = 6.
+_SEQUENCE = "2 3 4 8 5 9 10 1 6 7 2 3 4 8 5 9 10 2 3 4 8 5 9 10 2 3 4 8 5 9 2 3 4 8"
+_COMPILED_CALLS, _DENSE_CALLS, _REPEATS = 200_000, 2_000, 15
+
+
+def dense_cost(instance: Instance, sequence: Ints) -> float:
+    """t = (I - P⁻¹L)⁻¹ P⁻¹L s, with L built by array operations so that Python's loops do not count."""
+    runs = np.arange(len(sequence))
+    ahead = (runs - runs[:, None]) % len(runs)
+    reach = np.where((sequence == sequence[:, None]) & (ahead > 0), ahead, len(runs)).min(axis=1)
+    shares = instance.utilisation[sequence]
+    weighted = shares[:, None] * (ahead < reach[:, None])
+    pauses = instance.setup_time[sequence[(runs + 1) % len(runs)]]
+    covers = np.linalg.solve(np.eye(len(runs)) - weighted, weighted @ pauses) / shares
+    total = instance.setup_cost[sequence].sum() + instance.holding_factor[sequence] @ covers**2 / 2
+    return float(total * instance.spare / pauses.sum())
+
+
+@inlined
+def _column_setups(line: Line, desk: Desk, runs: int) -> tuple[float, float]:
+    """The look-up as it would be if there were no changeover tables to support."""
+    sequence, time, cost = desk.sweep.sequence, 0.0, 0.0
+    sequence[runs] = sequence[0]
+    for k in range(runs):
+        product = at(sequence[at(k + 1)])
+        desk.sweep.pauses[k] = line.times[product]
+        time += line.times[product]
+        cost += line.costs[product]
+    return time, cost
+
+
+@numba.njit(error_model="numpy", _nrt=False)
+def compiled_cost(line: Line, desk: Desk, runs: int, calls: int, columns_only: bool, costs: Floats) -> None:
+    for call in range(calls):
+        time, cost = _column_setups(line, desk, runs) if columns_only else look_up_setups(line, desk, runs)
+        close_cycle(line, desk.sweep, runs, 1)
+        costs[call] = line.spare * (cost + 0.5 * busy_covers(line, desk.sweep, runs)) / time
+
+
+def main() -> None:
+    instance, sequence = load("rafiei"), np.array(_SEQUENCE.split(), dtype=np.int64) - 1
+    line, runs, costs = make_line(instance, Limits(), len(sequence)), len(sequence), np.zeros(_COMPILED_CALLS)
+    desk = make_desk(line)
+    desk.sweep.sequence[:runs] = sequence
+    ways = {
+        "Dense NumPy formula": (lambda: dense_cost(instance, sequence), _DENSE_CALLS, 1),
+        "Compiled": (lambda: compiled_cost(line, desk, runs, len(costs), False, costs), 1, len(costs)),
+        "Compiled, with no support for tables": (
+            lambda: compiled_cost(line, desk, runs, len(costs), True, costs), 1, len(costs),
+        ),
+    }  # fmt: skip
+    seconds = dict.fromkeys(ways, math.inf)
+    for _ in range(_REPEATS):
+        for name, (work, number, each) in ways.items():
+            seconds[name] = min(seconds[name], timeit.timeit(work, number=number) / number / each)
+    if not np.allclose(costs, dense_cost(instance, sequence), rtol=1e-12):
+        raise SystemExit("The two formulas disagree.")
+    dense = seconds["Dense NumPy formula"]
+    rows = [[name, 1e6 * time, dense / time] for name, time in seconds.items()]
+    print(tabulate(rows, ["Evaluation", "µs", "Times as fast"], "pipe", floatfmt=("", ".3f", ".0f")))
+
+
+if __name__ == "__main__":
+    main()

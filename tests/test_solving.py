@@ -1,0 +1,90 @@
+import json
+import pickle
+
+import pytest
+
+from elsp_opt import (
+    Budget,
+    InfeasibleError,
+    InputError,
+    Limits,
+    NotApplicableError,
+    RejectedError,
+    Run,
+    Schedule,
+    evaluate,
+    load,
+    solve,
+)
+from tests.support import CASES, random_instance
+
+TEXTBOOK = load(CASES / "textbook.csv")
+
+
+def test_a_function_of_the_user_is_timed_verified_and_named():
+    def backwards(instance, limits, budget, seed):
+        return instance.products[::-1]
+
+    result = solve(TEXTBOOK, backwards, seed=7)
+    assert (result.method, result.seed, result.cost) == ("backwards", 7, pytest.approx(133.48067))
+
+
+def test_a_foreign_schedule_comes_back_in_time_order_with_every_field():
+    runs = evaluate(TEXTBOOK, [1, 2, 3], limits=Limits(cycle=30)).schedule.runs
+    bare = Schedule(30, [Run(run.product, run.start + 50, run.end + 50) for run in runs])
+    completed = solve(TEXTBOOK, lambda *_: bare).schedule.runs
+    assert [run.product for run in completed] == ["3", "1", "2"]
+    assert [run.quantity for run in completed] == pytest.approx([32 * 30, 48 * 30, 20 * 30])
+    assert [run.start - run.setup_start for run in completed] == pytest.approx([1, 0.5, 0.25])
+
+
+@pytest.mark.parametrize(
+    ("answer", "limits", "words"),
+    [
+        (Schedule(10, [Run("1", 1, 2)]), Limits(), "verifier rejects"),
+        ([1, 2, 3, 1], Limits(max_runs=3), "--max-runs 3"),
+        ([1, 2, 1, 3], Limits(max_frequency=1), "--max-frequency 1"),
+        (evaluate(TEXTBOOK, [1, 2, 3]).schedule, Limits(max_cycle=30), "--max-cycle 30"),
+        (evaluate(TEXTBOOK, [1, 2, 3]).schedule, Limits(cycle=40), "--cycle 40"),
+    ],
+)
+def test_no_result_is_built_from_a_wrong_schedule(answer, limits, words):
+    with pytest.raises(RejectedError, match=words):
+        solve(TEXTBOOK, lambda *_: answer, limits=limits)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "words"),
+    [
+        ({"method": "magic"}, InputError, "sequence, paper, exact"),
+        ({"params": {"heat": 1}}, InputError, "It has: temperature_scale"),
+        ({"params": {"temperature_scale": "nan"}}, InputError, "finite number"),
+        ({"params": {"temperature_scale": 0}}, InputError, "between"),
+        ({"seed": -1}, InputError, "--seed"),
+        ({"start": [1, 2]}, InputError, "leaves out these products of textbook: 3"),
+        ({"start": [1, 2, 3, 4]}, InputError, "does not have: '4'"),
+        ({"start": [1, 2, 3, 2], "limits": Limits(max_runs=3)}, InputError, "The start has 4 runs"),
+        ({"limits": Limits(max_runs=2)}, InfeasibleError, "Raise --max-runs to 3"),
+        ({"limits": Limits(max_cycle=1)}, InfeasibleError, "shortest cycle for any schedule is 7.291667"),
+        ({"method": "common-cycle", "budget": Budget(iterations=5)}, NotApplicableError, "--iterations"),
+    ],
+)
+def test_refusals(arguments, error, words):
+    with pytest.raises(error, match=words):
+        solve(TEXTBOOK, **arguments)
+
+
+def test_an_overloaded_machine_names_its_largest_products():
+    instance = random_instance(1, 3, demand_rate=[1, 7, 2], production_rate=[10, 10, 10])
+    with pytest.raises(InfeasibleError, match=r"load is 100\.0 %.*2 \(70\.0 %\), 3 \(20\.0 %\)"):
+        solve(instance)
+
+
+def test_a_result_is_plain_data_and_nothing_is_printed(capfd):
+    result = solve(TEXTBOOK, budget=Budget(iterations=2000))
+    data = result.to_dict()
+    assert (
+        json.loads(json.dumps(data, allow_nan=False)) == data == pickle.loads(pickle.dumps(result)).to_dict()
+    )
+    assert data["gap"] == data["cost"] / data["lower_bound"] - 1
+    assert capfd.readouterr() == ("", "")
