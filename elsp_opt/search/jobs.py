@@ -21,6 +21,7 @@ from elsp_opt.timing.cycle import setups
 from elsp_opt.timing.sweeps import settle_covers
 
 _KINDS = moves.KINDS + frozen.KINDS
+_SETTLED = 1e-11
 
 
 @dataclass(frozen=True)
@@ -89,16 +90,8 @@ class Workshop:
             idle = desk.sweep.idle[:runs].copy()
         if not desk.exact and 0 < cost < OVERRUN:
             cycle = float((pauses + idle).sum()) / line.spare
-            settle_covers(
-                line.utilisation,
-                sequence,
-                pauses + idle,
-                cycle,
-                1e-11,
-                desk.by_product,
-                desk.by_product.copy(),
-                covers,
-            )
+            first, scratch = desk.by_product, np.empty_like(desk.by_product)
+            settle_covers(line.utilisation, sequence, pauses + idle, cycle, _SETTLED, first, scratch, covers)
             stock = 0.5 * (line.holding[sequence] * covers**2).sum()
             cost = float(setups(self.instance, sequence)[1].sum() + stock) / cycle
         spans = line.utilisation[sequence] * covers + pauses + idle

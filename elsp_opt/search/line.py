@@ -17,13 +17,12 @@ from elsp_opt.timing.cycle import setups
 OVERRUN = 1e150
 # The cost of a product following itself under changeover tables.
 _BARRED = 1e200
-_SUCCESSORS = 16
 
 
 class Line(NamedTuple):
     """`times` and `costs` are flat tables; without changeover tables they are one row, with `stride` 0.
 
-    `prices` add roughly what the time costs, and `near[i]` lists the cheapest products to follow i.
+    `prices` are the costs plus roughly what the times cost: moves rank changeovers by them.
     `least_pause` and `most_pause` are the cycle limits as totals of setup and idle time: κ T.
     """
 
@@ -34,7 +33,6 @@ class Line(NamedTuple):
     costs: Floats
     stride: int
     prices: Floats
-    near: Ints
     spare: float
     least_pause: float
     most_pause: float
@@ -52,7 +50,6 @@ def make_line(instance: Instance, limits: Limits, max_runs: int, tour: Ints | No
         costs[before == after] = _BARRED
         # Finite and moderate, because moves add and subtract prices.
         prices[before == after] = 2.0 * prices.max() or 1.0
-    successors = min(_SUCCESSORS, products - 1)
     return Line(
         utilisation=instance.utilisation.copy(),
         stretch=1.0 / (1.0 - instance.utilisation),
@@ -61,7 +58,6 @@ def make_line(instance: Instance, limits: Limits, max_runs: int, tour: Ints | No
         costs=costs,
         stride=products if instance.order_dependent else 0,
         prices=prices,
-        near=np.argsort(prices.reshape(rows, -1), kind="stable")[:, :successors].copy(),
         spare=instance.spare,
         least_pause=instance.spare * (limits.cycle or 0.0),
         most_pause=instance.spare * (limits.cycle or limits.max_cycle or math.inf),

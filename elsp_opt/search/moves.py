@@ -9,12 +9,10 @@ from elsp_opt.search.draws import State, below, mostly_small, uniform
 from elsp_opt.search.line import Line, at, changeover_price
 
 KINDS = (
-    "shift", "swap", "realign", "relink",
-    "exchange", "respread", "insert", "delete", "replace",
+    "shift", "realign", "exchange", "respread", "insert", "delete",
     "move_family", "copy_family", "drop_family",
 )  # fmt: skip
-SHIFT, SWAP, REALIGN, RELINK, EXCHANGE, RESPREAD, INSERT, DELETE, REPLACE = range(9)
-MOVE_FAMILY, COPY_FAMILY, DROP_FAMILY = range(9, 12)
+SHIFT, REALIGN, EXCHANGE, RESPREAD, INSERT, DELETE, MOVE_FAMILY, COPY_FAMILY, DROP_FAMILY = range(9)
 
 # How often a product is spread anew over the whole cycle, and not over a few of its intervals.
 _WHOLE_CYCLE = 0.4
@@ -23,7 +21,7 @@ _WHOLE_CYCLE = 0.4
 @inlined
 def keeps_frequencies(kind: int) -> bool:
     """Whether a move of this kind only reorders the runs."""
-    return kind <= RELINK or kind == MOVE_FAMILY
+    return kind in (SHIFT, REALIGN, MOVE_FAMILY)
 
 
 @inlined
@@ -43,20 +41,14 @@ def propose(kind: int, line: Line, cycle: Cycle, runs: int, front: int, state: S
     if kind == SHIFT:
         passed, forwards = mostly_small(state, min(runs - 1, products + 2)), below(state, 2)
         return exchange_stretches(tags, runs, 1 if forwards else passed, passed if forwards else 1)
-    if kind == SWAP:
-        other = min(1 + mostly_small(state, 2 * products + 4), runs - 1)
-        tags[0], tags[other] = tags[other], tags[0]
-        return runs
     if kind in (REALIGN, RESPREAD):
         return _respread(line, cycle, runs, 0 if kind == REALIGN else 2 * below(state, 2) - 1, state)
-    if kind == RELINK:
-        return table_moves.relink(line, cycle, runs, state)
     if kind == EXCHANGE:
         return _exchange(cycle, runs, state)
     if kind == DELETE:
         return runs - 1
-    tags[runs if kind == INSERT else 0] = runs + below(state, products)
-    return runs + (kind == INSERT)
+    tags[runs] = runs + below(state, products)
+    return runs + 1
 
 
 @inlined

@@ -69,20 +69,15 @@ class Origins:
         """A good cycle two or three times over, so that its copies can come to differ."""
         times = 3 if self._rng.random() < _THRICE else 2
         short = pool.draw(self._rng, self._typical_rank / 2, self._shop.max_runs // times)
-        if short is None or not self._changes_frequencies(times * len(short.sequence)):
-            return None
-        return np.tile(short.sequence, times)
+        return None if short is None else np.tile(short.sequence, times)
 
     def _splice(self, pool: Pool) -> Ints | None:
         one, other = self._parent(pool), self._parent(pool)
         runs = max(len(one.sequence), len(other.sequence))
-        if runs > 2 * EXACT_RUNS or not self._changes_frequencies(runs):
+        # A splice changes the frequencies, and the frozen anneal could not set them right again.
+        if runs > 2 * EXACT_RUNS or not (self._shop.is_exact(runs) or self._instance.order_dependent):
             return None
         return splice(one, other, self._instance.holding_factor, self._shop.max_runs, self._rng)
-
-    def _changes_frequencies(self, runs: int) -> bool:
-        """Whether a start of this length gets an anneal that can add and drop runs."""
-        return self._shop.is_exact(runs) or self._instance.order_dependent
 
     def _parent(self, pool: Pool) -> Found:
         return pool.draw(self._rng, self._typical_rank) or pool.best

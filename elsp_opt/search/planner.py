@@ -54,8 +54,8 @@ class Planner:
             return False
         if not self._shop.is_exact(runs):
             return True
-        # A spliced or repeated cycle is in good order but for a few places, which takes the exact timing.
-        return origin not in ("splice", "repeat") and self._rng.random() < self._tuning.frozen_share
+        # A spliced cycle is in good order but for a few places, which takes the exact timing.
+        return origin != "splice" and self._rng.random() < self._tuning.frozen_share
 
     def _length(self, runs: int, frozen: bool) -> float:
         """The moves that a job is due. Jobs lengthen as the search goes on, so any budget is well spent."""
@@ -78,12 +78,7 @@ class Planner:
         if frozen:
             span, cold, unit = tuning.frozen_heat, tuning.frozen_cold, tuning.temperature_scale
         else:
-            span = (
-                tuning.fresh_heat
-                if origin in FRESH
-                else tuning.reheat
-                if origin == "reheat"
-                else tuning.splice_heat
-            )
+            bred = tuning.reheat if origin == "reheat" else tuning.splice_heat
+            span = tuning.fresh_heat if origin in FRESH else bred
             cold, unit = tuning.cold, tuning.temperature_scale / (runs * len(self._shop.instance))
         return unit * span[0] * (span[1] / span[0]) ** self._rng.random(), unit * cold

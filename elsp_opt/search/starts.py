@@ -7,6 +7,8 @@ from elsp_opt.problem import Instance
 from elsp_opt.search.frequencies import rounded_to_divisors
 from elsp_opt.search.line import Line
 
+_MOST_ROUNDS = 12
+
 
 def spread(instance: Instance, counts: Ints, rng: np.random.Generator) -> Ints:
     """Each product's runs evenly spaced. Products of one frequency form a wheel with an even load."""
@@ -39,11 +41,10 @@ def family_visits(line: Line, tour: Ints, rng: np.random.Generator) -> Ints:
     turn = price.argmax()
     tour, price = np.roll(tour, -turn), np.roll(price, -turn) + 1e-9 * (price.max() or 1.0)
     opens = price >= price[0] * rng.uniform(0.15, 0.7)
-    block, holding = np.cumsum(opens) - 1, line.holding[tour] + 1e-9 * line.holding.max()
+    block, holding = np.cumsum(opens) - 1, line.holding[tour] + 1e-9 * (line.holding.max() or 1.0)
     rates = np.sqrt(np.bincount(block, holding) / np.bincount(block, price))
-    rounds = int(
-        rng.integers(2, max(min(3 * line.max_runs // (2 * len(tour)), line.max_frequency, 12), 2) + 1)
-    )
+    most = min(3 * line.max_runs // (2 * len(tour)), line.max_frequency, _MOST_ROUNDS)
+    rounds = int(rng.integers(2, max(most, 2) + 1))
     visits = rounded_to_divisors(rates, rounds, rng)[block]
     own_price = np.where(opens, price[~opens].mean() if not opens.all() else price, price)
     skips = np.rint(rates[block] / np.sqrt(holding / own_price) * rng.uniform(0.6, 1.3))

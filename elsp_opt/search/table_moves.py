@@ -2,7 +2,7 @@
 
 from elsp_opt.jit import inlined
 from elsp_opt.search.cycle import Cycle, exchange_stretches, is_old_junction, product_at
-from elsp_opt.search.draws import State, below, mostly_small, uniform
+from elsp_opt.search.draws import State, below, uniform
 from elsp_opt.search.line import Line, changeover_price
 
 # Within a block, changeovers cost less than this share of the one that opens it.
@@ -21,22 +21,6 @@ def dear_junction(line: Line, cycle: Cycle, runs: int, state: State) -> int:
         if price > dearest:
             best, dearest = k, price
     return best
-
-
-@inlined
-def relink(line: Line, cycle: Cycle, runs: int, state: State) -> int:
-    """Two stretches change places, chosen so that two of the three new changeovers are cheap."""
-    middle = _cheap_successor(line, cycle, runs - 1, 1, runs, state)
-    end = _cheap_successor(line, cycle, middle - 1, middle + 1, runs, state)
-    return exchange_stretches(cycle.tags, runs, middle, end - middle)
-
-
-@inlined
-def _cheap_successor(line: Line, cycle: Cycle, k: int, first: int, runs: int, state: State) -> int:
-    wanted = line.near[product_at(cycle, k), mostly_small(state, line.near.shape[1]) - 1]
-    while first < runs and product_at(cycle, first) != wanted:
-        first += 1
-    return first
 
 
 @inlined

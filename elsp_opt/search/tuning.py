@@ -12,7 +12,7 @@ Weights = Mapping[str, float]
 class Tuning:
     """Each job draws its first temperature from a range, evenly on a log scale.
 
-    An exact anneal's temperatures are shares of the cost, times the numbers of runs and products.
+    An exact anneal's temperatures are shares of the cost, once divided by the numbers of runs and products.
     A frozen anneal's are multiples of what a typical swap costs.
     """
 
@@ -46,14 +46,14 @@ class Tuning:
 
 
 PLAIN = Tuning(
-    origins={"ladder": 2.5, "reheat": 3.0, "repeat": 1.0, "splice": 4.0},
-    moves={"shift": 40, "swap": 6, "realign": 15, "exchange": 12, "respread": 22, "insert": 2, "delete": 4},
+    origins={"ladder": 2.5, "reheat": 3.0, "splice": 4.5},
+    moves={"shift": 40, "realign": 15, "exchange": 12, "respread": 25},
 )
 # Changeovers differ by far more than lots do, so the temperatures reach higher.
 TABLES = Tuning(
     origins={"families": 2.5, "lattice": 1.5, "reheat": 3.5, "repeat": 1.5, "splice": 3.0},
     moves={
-        "shift": 20, "relink": 22, "respread": 15, "insert": 6, "delete": 6, "replace": 6,
+        "shift": 20, "respread": 15, "insert": 7, "delete": 7,
         "move_family": 14, "copy_family": 7, "drop_family": 4,
     },
     fresh_heat=(0.3, 10.0),
