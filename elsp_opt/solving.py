@@ -26,10 +26,11 @@ UserMethod = Callable[[Instance, Limits, Budget, int], Schedule | Iterable[objec
 
 _TOLERANCE = 1e-6
 _LISTED_VIOLATIONS = 3
-# With tables the bound needs a solver. Under a time limit it gets this share of the limit, and at
-# least the allowance; what it takes beyond the allowance comes off the search.
+# With tables the bound needs a solver. Under a time limit it gets this share of the limit, or the
+# least seconds; what it takes beyond the allowance comes off the search.
 _BOUND_SHARE = 0.3
-_BOUND_ALLOWANCE = 1.2
+_BOUND_LEAST_SECONDS = 1.2
+_BOUND_ALLOWANCE = 0.8
 
 
 def solve(
@@ -180,7 +181,7 @@ def _bound_within_budget(task: Task) -> tuple[float, Task]:
     if limit is None:
         return schedule_bound(task.instance), task
     began = time.perf_counter()
-    bound = schedule_bound(task.instance, max(_BOUND_ALLOWANCE, _BOUND_SHARE * limit))
+    bound = schedule_bound(task.instance, max(_BOUND_LEAST_SECONDS, _BOUND_SHARE * limit))
     overrun = max(time.perf_counter() - began - _BOUND_ALLOWANCE, 0.0)
     return bound, replace(task, budget=replace(task.budget, time_limit=max(limit - overrun, limit / 2)))
 

@@ -1,5 +1,7 @@
 """The `elsp-opt` command. Each subcommand is the `command` of the module of its name."""
 
+import atexit
+import gc
 import io
 import logging
 import sys
@@ -18,6 +20,7 @@ _COMMANDS = (
 EXIT_NO_SCHEDULE = 1
 EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class _Commands(click.Group):
@@ -58,6 +61,9 @@ def main(ctx: click.Context) -> None:
     # A console that lacks a character of a product's name must not end the run.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Each full collection walks all of numba and Pyomo. Fewer of them, and none at exit, save up to a second.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     logger, handler = logging.getLogger("elsp_opt"), _Notices()
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)

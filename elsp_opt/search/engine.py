@@ -3,7 +3,7 @@
 import math
 import time
 from collections import deque
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 
 from elsp_opt.arrays import Ints
@@ -22,6 +22,7 @@ class Engine:
     """Job j is planned when exactly the jobs before j - lag are in the pool, whichever thread ran them.
 
     So a budget in iterations gives one result for any number of workers, and no worker waits for a round.
+    Under a time limit alone nothing is repeatable anyway, and jobs enter the pool as they end.
     """
 
     def __init__(
@@ -44,9 +45,7 @@ class Engine:
         """Search until either budget is spent, Ctrl-C is pressed, or the best cost is down to `floor`."""
         with ThreadPoolExecutor(workers) as threads:
             try:
-                self._search(
-                    threads, iterations, seconds, 2 * workers if iterations == math.inf else 0, floor
-                )
+                self._search(threads, iterations, seconds, workers, floor)
             except KeyboardInterrupt:
                 self.interrupted = True
             finally:
@@ -65,19 +64,23 @@ class Engine:
         return tuple(replace(point, cost=max(point.cost, final_cost)) for point in points)
 
     def _search(
-        self, threads: ThreadPoolExecutor, iterations: float, seconds: float, lag: int, floor: float
+        self, threads: Executor, iterations: float, seconds: float, workers: int, floor: float
     ) -> None:
         planned = jobs = 0
+        repeatable = iterations < math.inf
         while self._pool.best.cost > floor and (left := seconds - self._elapsed()) > 0:
-            if planned < iterations and len(self._running) < max(lag, min(_MIN_LAG + jobs // 16, _MAX_LAG)):
+            lag = min(_MIN_LAG + jobs // 16, _MAX_LAG) if repeatable else 2 * workers + 1
+            if planned < iterations and len(self._running) < lag:
                 job = self._planner.next_job(self._pool, iterations - planned)
                 self._running.append(threads.submit(self._shop.run, job))
                 planned, jobs = planned + job.moves, jobs + 1
                 continue
             if not self._running:
                 return
-            if wait([self._running[0]], min(left, _POLL_SECONDS)).done:
-                self._take(*self._running.popleft().result())
+            awaited = [self._running[0]] if repeatable else self._running
+            for ended in wait(awaited, min(left, _POLL_SECONDS), FIRST_COMPLETED).done:
+                self._running.remove(ended)
+                self._take(*ended.result())
             if self.trace:
                 done = max(self.evaluations / iterations, self._elapsed() / seconds)
                 self._progress(done, self._pool.best.cost)

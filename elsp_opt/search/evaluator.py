@@ -63,7 +63,8 @@ def full_cost(line: Line, desk: Desk, runs: int) -> float:
         desk.hints[k] = POSSIBLE
     setups, holding = look_up_setups(line, desk, runs), count_runs(line, desk, runs)
     pause = even_pause(line, setups[0], setups[1], holding)
-    return timed_cost(line, desk, runs, setups, holding, pause, True, math.inf)
+    # A literal True would make numba compile the timing a second time.
+    return timed_cost(line, desk, runs, setups, holding, pause, runs > 0, math.inf)
 
 
 @inlined

@@ -33,12 +33,18 @@ class Timing:
     def schedule(self) -> Schedule:
         """The runs on a clock that starts with the first setup."""
         instance, sequence = self.instance, self.sequence
-        lengths = instance.utilisation[sequence] * self.covers
+        # Where setups take no time, a run can have no length. Rounding must not change its place.
+        covers, latest = np.maximum(self.covers, 0.0), np.nextafter(self.cycle_time, 0.0)
+        lengths = instance.utilisation[sequence] * covers
         steps = np.column_stack([setups(instance, sequence)[0], lengths, self.idle])
-        clock = np.concatenate([[0.0], np.cumsum(steps)[:-1]]).reshape(-1, 3).tolist()
-        quantities = (instance.demand_rate[sequence] * self.covers).tolist()
+        clock = np.concatenate([[0.0], np.cumsum(steps)[:-1]]).reshape(-1, 3)
+        clock = np.minimum(clock, latest)
+        clock[:, 2] = clock[:, 1] + lengths
+        quantities = (instance.demand_rate[sequence] * covers).tolist()
         runs = [
             Run(instance.products[product], start, end, quantity, setup_start)
-            for product, (setup_start, start, end), quantity in zip(sequence, clock, quantities, strict=True)
+            for product, (setup_start, start, end), quantity in zip(
+                sequence, clock.tolist(), quantities, strict=True
+            )
         ]
         return Schedule(self.cycle_time, runs, self.cost)

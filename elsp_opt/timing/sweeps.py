@@ -1,9 +1,19 @@
 """Covers and prices by repeated sweeps along the sequence, in O(n) time and memory each."""
 
+import math
+
 from elsp_opt.arrays import Floats, Ints
 from elsp_opt.jit import inlined, kernel
 
 _MAX_SWEEPS = 20_000
+# Over many runs, rounding can keep the changes from ever falling to the tolerance. Within this
+# factor of it, the sweeps end as soon as a change is no smaller than the one before.
+_ROUNDING_ZONE = 1000.0
+
+
+@inlined
+def _settled(change: float, previous: float, tolerance: float) -> bool:
+    return change <= tolerance or previous <= change <= _ROUNDING_ZONE * tolerance
 
 
 @inlined
@@ -38,6 +48,7 @@ def settle_covers(
     covers: Floats,
 ) -> None:
     """Sweep until the first starts repeat. `first` is the warm start; `before` is work space."""
+    previous = math.inf
     for _ in range(_MAX_SWEEPS):
         for product in range(len(first)):
             before[product] = first[product]
@@ -47,8 +58,9 @@ def settle_covers(
         for product in range(len(first)):
             first[product] *= scale
             change = max(change, abs(first[product] - before[product]))
-        if change <= tolerance * cycle:
+        if _settled(change, previous, tolerance * cycle):
             return
+        previous = change
 
 
 @kernel
@@ -66,7 +78,7 @@ def settle_prices(
 
     A pause's price is the sum of `marginal`, the cost of a longer cover, over the covers that span it.
     """
-    squares = paused = 0.0
+    squares, paused, previous = 0.0, 0.0, math.inf
     for k in range(len(sequence)):
         squares += holding[sequence[k]] * covers[k] ** 2
         paused += pauses[k]
@@ -86,5 +98,7 @@ def settle_prices(
         shift = (squares - weighted) / paused
         for product in range(len(marginal)):
             marginal[product] += utilisation[product] * shift
-        if max(change, abs(shift)) <= tolerance * squares / paused:
+        change = max(change, abs(shift))
+        if _settled(change, previous, tolerance * squares / paused):
             return
+        previous = change

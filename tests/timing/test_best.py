@@ -151,3 +151,12 @@ def test_data_without_a_best_cycle_names_the_limit_to_set(method, zeros):
     with pytest.raises(InputError, match="--cycle"):
         solve(instance, method)
     assert evaluate(instance, [1, 2, 3, 2], limits=Limits(cycle=50)).cycle_time == 50
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_runs_of_no_length_keep_their_place(seed):
+    instance = restated(random_instance(seed, 2, 0.95, setup_time=[0, 0.7], setup_cost=[0, 50]), 86400)
+    sequence = np.roll([1, 1, 2, 1, 1], seed)
+    result = evaluate(instance, sequence)
+    assert result.schedule.sequence == tuple(map(str, sequence))
+    assert result.cost <= evaluate(instance, [1, 2]).cost * (1 + 1e-9)
