@@ -59,6 +59,8 @@ def reorder(
     """
     blocks, cycle = _blocks(line, sequence, idle)
     runs, products = len(sequence), len(line.holding)
+    if len(blocks.order) == 1:
+        return sequence, idle
     unit = float(line.holding[sequence].mean()) * (cycle / runs) ** 2
     _anneal(blocks, cycle, moves, heat[0] * unit, heat[1] * unit, state, stop, tally)
     is_run = blocks.product[blocks.order] < products

@@ -52,8 +52,12 @@ def _vectors(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    return builder.bitcast(builder.gep(data, [values[1]]), _VECTOR.as_pointer())
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(
+            context, builder, builder.add(values[1], values[1].type(LANES - 1)), array.nitems
+        )
+    return builder.bitcast(builder.gep(array.data, [values[1]]), _VECTOR.as_pointer())
 
 
 def _arithmetic(operation: Any, *kinds: Any) -> Any:

@@ -70,7 +70,8 @@ def _simplest(task: Task, tour: Ints) -> Ints:
 def _floor(task: Task, max_runs: int) -> float:
     """A cost at which nothing is left to search for."""
     instance = task.instance
-    if max_runs == len(instance) and not instance.order_dependent:
+    one_run_each = max_runs == len(instance) or (len(instance) == 1 and task.limits.cycle is None)
+    if one_run_each and not instance.order_dependent:
         return math.inf
     return dual_bound(instance, best_multiplier(instance)) * (1.0 + TIE)
 
