@@ -13,6 +13,7 @@ from tabulate import tabulate
 from elsp_opt import Budget, Instance, Limits, generate
 from elsp_opt.method import Task
 from elsp_opt.search.method import METHOD, search
+from elsp_opt.search.origins import FRESH
 from elsp_opt.search.tuning import PLAIN, TABLES, Tuning
 
 # Family, products and load. These draws took no part in the tuning.
@@ -33,6 +34,10 @@ def variants(whole: Tuning) -> Iterator[tuple[str, Tuning]]:
     if whole is PLAIN:
         yield "the frozen anneal", replace(whole, frozen_share=0.0)
     yield "the screen", replace(whole, trust=0.0)
+    # Parts that stand in for each other show their worth only when they are left out together.
+    fresh = {origin: weight * (origin in FRESH) for origin, weight in whole.origins.items()}
+    yield "every start from the pool", replace(whole, origins=fresh)
+    yield "every move but `respread`", replace(whole, moves={"respread": 1.0})
     for origin in whole.origins:
         yield f"starts by `{origin}`", replace(whole, origins={**whole.origins, origin: 0.0})
     for kind in whole.moves:

@@ -32,11 +32,13 @@ def growth() -> str:
 
 
 def workers() -> str:
-    """Neighbours tried in three seconds."""
+    """Neighbours tried in two seconds. Their kinds vary with the seed, so five seeds are added up."""
     rows = []
     for name in ("rafiei", "bomberger-66", "plant-30-95", "plant-1000-95"):
-        one, two = (solve(load(name), budget=Budget(time_limit=3, workers=n)).evaluations for n in (1, 2))
-        rows.append([name, one / 3e6, two / 3e6, two / one])
+        instance, budgets = load(name), [Budget(time_limit=2, workers=n) for n in (1, 2)]
+        counts = [[solve(instance, budget=b, seed=seed).evaluations for b in budgets] for seed in range(1, 6)]
+        one, two = (sum(column) / 10e6 for column in zip(*counts, strict=True))
+        rows.append([name, one, two, two / one])
     headers = ["Instance", "Million moves a second, 1 worker", "2 workers", "Ratio"]
     return tabulate(rows, headers, "pipe", floatfmt=".2f")
 

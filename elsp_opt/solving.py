@@ -169,7 +169,9 @@ def _sequence_of(start: Result | Schedule | Iterable[object]) -> Iterable[object
 
 
 def _require_applicable(method: Method, task: Task) -> None:
-    given = [*task.limits.to_dict(), *task.budget.to_dict(), *([] if task.start is None else ["start"])]
+    # A method that does not search keeps to any budget.
+    budget = task.budget.to_dict() if method.options & BUDGET else {}
+    given = [*task.limits.to_dict(), *budget, *([] if task.start is None else ["start"])]
     if refused := [flag(option) for option in given if option not in method.options]:
         raise NotApplicableError(f"Method {method.name} cannot honour {' or '.join(refused)}.")
     if task.instance.order_dependent and not method.handles_tables:

@@ -23,7 +23,7 @@ from elsp_opt.timing import best_timing, shortest_cycle
 NEAR_BEST = 0.01
 
 # The default budget, as a multiple of that of one `anneal`.
-_DEFAULT_ANNEALS = 4
+_DEFAULT_ANNEALS = 3
 # The searches between the two ends: first where the curve moves most, then around the marked point.
 _ALONG_THE_CURVE = 22
 _AROUND_THE_MARK = 4

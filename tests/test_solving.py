@@ -66,12 +66,17 @@ def test_no_result_is_built_from_a_wrong_schedule(answer, limits, words):
         ({"start": [1, 2, 3, 2], "limits": Limits(max_runs=3)}, InputError, "The start has 4 runs"),
         ({"limits": Limits(max_runs=2)}, InfeasibleError, "Raise --max-runs to 3"),
         ({"limits": Limits(max_cycle=1)}, InfeasibleError, "shortest cycle for any schedule is 7.291667"),
-        ({"method": "common-cycle", "budget": Budget(iterations=5)}, NotApplicableError, "--iterations"),
+        ({"method": "exact", "budget": Budget(iterations=5)}, NotApplicableError, "--iterations"),
     ],
 )
 def test_refusals(arguments, error, words):
     with pytest.raises(error, match=words):
         solve(TEXTBOOK, **arguments)
+
+
+def test_one_budget_serves_every_heuristic():
+    for method in ("sequence", "paper", "genetic", "dobson", "power-of-two", "common-cycle"):
+        assert solve(TEXTBOOK, method, budget=Budget(iterations=500, workers=1)).gap < 0.03
 
 
 def test_an_overloaded_machine_names_its_largest_products():

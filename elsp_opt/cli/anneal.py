@@ -8,7 +8,9 @@ from elsp_opt.cli.options import budget_options, json_option, limit_options, par
 from elsp_opt.cli.output import check_out, deliver, out_option
 from elsp_opt.cli.progress import progress_bar
 from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
+from elsp_opt.files.results import read_schedule
 from elsp_opt.options import Budget, Limits
+from elsp_opt.sequences import index_sequence
 from elsp_opt.solving import solve
 
 
@@ -44,11 +46,10 @@ def command(
     """Find a production cycle, with its cost, a lower bound and the gap."""
     instance = read_instance(source, reading)
     check_out(out, [*input_files(source, reading), *([start] if start else [])])
-    first = None
-    if start:
-        from elsp_opt.files.results import read_schedule
-
-        first = read_schedule(start).schedule
+    first = read_schedule(start, with_instance=False).schedule if start else None
+    if first:
+        # Checked here too, where the message can name the file.
+        index_sequence(instance, first.sequence, f"{start}: the schedule")
     with progress_bar("Annealing", instance) as progress:
         result = solve(
             instance,

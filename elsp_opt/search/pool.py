@@ -64,7 +64,7 @@ def splice(one: Found, other: Found, holding: Floats, max_runs: int, rng: np.ran
     mismatch = (a * a).sum(axis=1)[:, None] + (b * b).sum(axis=1) - 2.0 * np.einsum("ik,jk->ij", a, b)
     if one is other:
         np.fill_diagonal(mismatch, np.inf)
-    junctions = np.argsort(mismatch, axis=None, kind="stable")[:_JUNCTIONS]
+    junctions = _smallest(mismatch.ravel(), _JUNCTIONS)
     for _ in range(10):
         (leave, back), (enter, part) = np.divmod(
             junctions[(len(junctions) * rng.random(2) ** 2).astype(int)], len(b)
@@ -77,3 +77,10 @@ def splice(one: Found, other: Found, holding: Floats, max_runs: int, rng: np.ran
         if len(child) <= max_runs and np.bincount(child, minlength=len(holding)).all():
             return child
     return None
+
+
+def _smallest(values: Floats, count: int) -> Ints:
+    """The places of the `count` smallest values, in order. A full sort would hold up the workers."""
+    last = min(count, len(values)) - 1
+    places = np.flatnonzero(values <= np.partition(values, last)[last])
+    return places[np.argsort(values[places], kind="stable")[:count]]

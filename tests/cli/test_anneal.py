@@ -35,6 +35,11 @@ def test_the_colours_case_gives_its_wheel(cli_json):
         (["anneal", "rafiei", "--time-limit", "nan"], 2, "--time-limit"),
         (["anneal", "rafiei", "--param", "hot"], 2, "NAME=VALUE"),
         (["anneal", "rafiei", "--start", "nowhere.json"], 2, "nowhere.json"),
+        (
+            ["anneal", "rafiei", "--start", CASES / "overbooked.json"],
+            2,
+            "overbooked.json: the schedule names",
+        ),
         (["evaluate", "mallya", "--sequence", "1,2,3,4"], 2, "leaves out"),
         (["evaluate", "mallya", "--sequence", "1,2,3,4,5,,1"], 2, "does not have: ''"),
         (["evaluate", "paint-8", "--sequence", "1,2,3,4,5,6,7,8,1"], 2, "twice in a row"),
