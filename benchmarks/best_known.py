@@ -6,7 +6,8 @@ import click
 
 from elsp_opt import Budget, Limits, Result, instances, load, solve
 from elsp_opt.files.writing import write_whole
-from elsp_opt.search.sizing import default_iterations, run_cap
+from elsp_opt.methods.annealing.sizing import default_iterations
+from elsp_opt.methods.run_cap import run_cap
 
 
 def record_text(result: Result) -> str:

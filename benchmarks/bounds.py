@@ -18,8 +18,8 @@ from pathlib import Path
 from tabulate import tabulate
 
 import elsp_opt
-from elsp_opt.bounds.ascent import ascent_bound
-from elsp_opt.bounds.network import Network
+from elsp_opt.bounds.flow.ascent import ascent_bound
+from elsp_opt.models.network import Network
 
 REFERENCES = Path(__file__).with_name("changeover-references.csv")
 # A name such as families:100 stands for `elsp-opt generate families --products 100`.

@@ -8,11 +8,11 @@ import numpy as np
 from tabulate import tabulate
 
 from elsp_opt import Instance, Limits, load
-from elsp_opt.arrays import Floats, Ints
-from elsp_opt.jit import inlined
-from elsp_opt.search.covers import busy_covers, close_cycle
-from elsp_opt.search.evaluator import Desk, look_up_setups, make_desk
-from elsp_opt.search.line import Line, at, make_line
+from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.timing.jit import inlined
+from elsp_opt.timing.kernels.covers import busy_covers, close_cycle
+from elsp_opt.timing.kernels.evaluator import Workspace, look_up_setups, make_workspace
+from elsp_opt.timing.kernels.problem import Problem, at, make_problem
 
 # The paper's best sequence for y = 6.
 _SEQUENCE = "2 3 4 8 5 9 10 1 6 7 2 3 4 8 5 9 10 2 3 4 8 5 9 10 2 3 4 8 5 9 2 3 4 8"
@@ -33,36 +33,44 @@ def dense_cost(instance: Instance, sequence: Ints) -> float:
 
 
 @inlined
-def _column_setups(line: Line, desk: Desk, runs: int) -> tuple[float, float]:
+def _column_setups(problem: Problem, work: Workspace, runs: int) -> tuple[float, float]:
     """The look-up as it would be if there were no changeover tables to support."""
-    sequence, time, cost = desk.sweep.sequence, 0.0, 0.0
+    sequence, time, cost = work.sweep.sequence, 0.0, 0.0
     sequence[runs] = sequence[0]
     for k in range(runs):
         product = at(sequence[at(k + 1)])
-        desk.sweep.pauses[k] = line.times[product]
-        time += line.times[product]
-        cost += line.costs[product]
+        work.sweep.pauses[k] = problem.times[product]
+        time += problem.times[product]
+        cost += problem.costs[product]
     return time, cost
 
 
 @numba.njit(error_model="numpy", _nrt=False)
-def compiled_cost(line: Line, desk: Desk, runs: int, calls: int, columns_only: bool, costs: Floats) -> None:
+def compiled_cost(
+    problem: Problem, work: Workspace, runs: int, calls: int, columns_only: bool, costs: Floats
+) -> None:
     for call in range(calls):
-        time, cost = _column_setups(line, desk, runs) if columns_only else look_up_setups(line, desk, runs)
-        close_cycle(line, desk.sweep, runs, 1)
-        costs[call] = line.spare * (cost + 0.5 * busy_covers(line, desk.sweep, runs)) / time
+        time, cost = (
+            _column_setups(problem, work, runs) if columns_only else look_up_setups(problem, work, runs)
+        )
+        close_cycle(problem, work.sweep, runs, 1)
+        costs[call] = problem.spare * (cost + 0.5 * busy_covers(problem, work.sweep, runs)) / time
 
 
 def main() -> None:
     instance, sequence = load("rafiei"), np.array(_SEQUENCE.split(), dtype=np.int64) - 1
-    line, runs, costs = make_line(instance, Limits(), len(sequence)), len(sequence), np.zeros(_COMPILED_CALLS)
-    desk = make_desk(line)
-    desk.sweep.sequence[:runs] = sequence
+    problem, runs, costs = (
+        make_problem(instance, Limits(), len(sequence)),
+        len(sequence),
+        np.zeros(_COMPILED_CALLS),
+    )
+    work = make_workspace(problem)
+    work.sweep.sequence[:runs] = sequence
     ways = {
         "Dense NumPy formula": (lambda: dense_cost(instance, sequence), _DENSE_CALLS, 1),
-        "Compiled": (lambda: compiled_cost(line, desk, runs, len(costs), False, costs), 1, len(costs)),
+        "Compiled": (lambda: compiled_cost(problem, work, runs, len(costs), False, costs), 1, len(costs)),
         "Compiled, with no support for tables": (
-            lambda: compiled_cost(line, desk, runs, len(costs), True, costs), 1, len(costs),
+            lambda: compiled_cost(problem, work, runs, len(costs), True, costs), 1, len(costs),
         ),
     }  # fmt: skip
     seconds = dict.fromkeys(ways, math.inf)

@@ -2,9 +2,9 @@
 
 from paper_tables import RAFIEI, SCHEDULES, markdown
 
-from elsp_opt.method import Task
-from elsp_opt.options import Budget, worker_count
-from elsp_opt.tradeoff import trace_curve
+from elsp_opt.core.options import Budget, worker_count
+from elsp_opt.methods.interface import Task
+from elsp_opt.solving.curve import trace_curve
 
 
 def main() -> None:

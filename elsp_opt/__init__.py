@@ -11,19 +11,19 @@ The names in `__all__` and the documented model builders are public; nothing els
 
 import logging
 
-from elsp_opt.bounds import Bounds, bound
+from elsp_opt.bounds.summary import Bounds, bound
 from elsp_opt.campaign.api import compare
 from elsp_opt.campaign.rows import Row
-from elsp_opt.errors import ElspError, InfeasibleError, InputError, NotApplicableError, RejectedError
+from elsp_opt.core.errors import ElspError, InfeasibleError, InputError, NotApplicableError, RejectedError
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Budget, Limits
+from elsp_opt.core.result import MoveCount, Result, Status, TracePoint
+from elsp_opt.core.schedule import Run, Schedule
+from elsp_opt.core.verifier import Verdict, verify
+from elsp_opt.core.version import VERSION
 from elsp_opt.files.loading import load
-from elsp_opt.generation import generate
-from elsp_opt.options import Budget, Limits
-from elsp_opt.problem import Instance
-from elsp_opt.result import MoveCount, Result, Status, TracePoint
-from elsp_opt.schedule import Run, Schedule
-from elsp_opt.solving import evaluate, solve
-from elsp_opt.verification import Verdict, verify
-from elsp_opt.version import VERSION
+from elsp_opt.instances.generation import generate
+from elsp_opt.solving.solve import evaluate, solve
 
 __version__ = VERSION
 __all__ = [

@@ -12,14 +12,15 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from elsp_opt.arrays import Ints
+from elsp_opt.core.arrays import Ints
+from elsp_opt.core.feasibility import free_changeovers
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Limits
 from elsp_opt.models.highs import Ending, Solver
 from elsp_opt.models.interrupts import whole_build
 from elsp_opt.models.set_cuts import Absence, Arcs, SetCuts
 from elsp_opt.models.shares import CUTOFF_IN_UNITS, add_cycle_tangent
-from elsp_opt.models.windows import MARGIN, CycleRange, cycle_range, free_changeovers, none_under
-from elsp_opt.options import Limits
-from elsp_opt.problem import Instance
+from elsp_opt.models.windows import MARGIN, CycleRange, cycle_range, none_under
 
 # A cycle that could be this many times shorter than the longest is taken to have no least length.
 _FASTEST = 1e6

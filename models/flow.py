@@ -8,11 +8,11 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from elsp_opt.arrays import Floats
-from elsp_opt.bounds.network import Cut, Network
-from elsp_opt.errors import InputError
-from elsp_opt.feasibility import require_capacity
-from elsp_opt.problem import Instance
+from elsp_opt.core.arrays import Floats
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.feasibility import require_capacity
+from elsp_opt.core.instance import Instance
+from elsp_opt.models.network import Cut, Network
 
 __all__ = ["add_cut", "flow_model"]
 

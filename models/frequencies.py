@@ -6,9 +6,9 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from elsp_opt.errors import InputError
-from elsp_opt.feasibility import require_capacity
-from elsp_opt.problem import Instance
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.feasibility import require_capacity
+from elsp_opt.core.instance import Instance
 
 
 def frequency_model(

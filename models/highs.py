@@ -18,7 +18,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from elsp_opt.errors import NotApplicableError
+from elsp_opt.core.errors import NotApplicableError
 from elsp_opt.models.interrupts import deferred_interrupt, ends_in_background
 
 # HiGHS drops the whole matrix for one coefficient of 1e15, and reads those up to the smallest as zero.

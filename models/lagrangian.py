@@ -4,8 +4,8 @@ import numpy as np
 import pyomo.environ as pyo
 from numpy.typing import ArrayLike
 
-from elsp_opt.errors import InputError
-from elsp_opt.problem import Instance
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.instance import Instance
 
 
 def lagrangian_model(instance: Instance, cycles: ArrayLike) -> pyo.ConcreteModel:

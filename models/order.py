@@ -6,13 +6,14 @@ from itertools import combinations, pairwise
 import numpy as np
 import pyomo.environ as pyo
 
-from elsp_opt.errors import InputError
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.feasibility import free_changeovers
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Limits
 from elsp_opt.models.interrupts import whole_build
 from elsp_opt.models.precedence import Blocks, add_precedence, break_rotation, keep_apart, precedes
 from elsp_opt.models.shares import add_cost, require_solved, share_model
-from elsp_opt.models.windows import Windows, checked_frequencies, cycle_range, free_changeovers
-from elsp_opt.options import Limits
-from elsp_opt.problem import Instance
+from elsp_opt.models.windows import Windows, checked_frequencies, cycle_range
 
 
 @whole_build()

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from elsp_opt.arrays import Floats, Ints
-from elsp_opt.problem import Instance
+from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.core.instance import Instance
 
 Arcs = dict[tuple[int, int], tuple[float, float]]
 """The time and the cost of each changeover that can occur."""

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from elsp_opt.errors import InputError
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.schedule import Schedule
 from elsp_opt.models.windows import RunKey, Windows
-from elsp_opt.schedule import Schedule
 
 CUTOFF_IN_UNITS = 1e3
 # More tangents slow every node; fewer let through more orders that only seem to beat the cut-off.

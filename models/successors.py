@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from elsp_opt.arrays import Floats, Ints
-from elsp_opt.errors import InputError
+from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Limits
 from elsp_opt.models.changeover_counts import Screening, screen
 from elsp_opt.models.interrupts import whole_build
 from elsp_opt.models.precedence import (
@@ -23,8 +25,6 @@ from elsp_opt.models.precedence import (
 from elsp_opt.models.set_cuts import Arcs, SetCuts
 from elsp_opt.models.shares import add_cost, require_solved, share_model
 from elsp_opt.models.windows import Windows, checked_frequencies
-from elsp_opt.options import Limits
-from elsp_opt.problem import Instance
 
 
 def successor_model(

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elsp_opt import feasibility
-from elsp_opt.arrays import Floats, Ints
-from elsp_opt.errors import InfeasibleError, InputError
-from elsp_opt.options import Limits
-from elsp_opt.problem import Instance
-from elsp_opt.relaxation import frequency_bound
+from elsp_opt.core import feasibility
+from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.core.errors import InfeasibleError, InputError
+from elsp_opt.core.formulas import frequency_bound
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Limits
 
 RunKey = tuple[int, int]
 """A product's index, and the number of its run within the cycle. Both count from 0."""
@@ -48,7 +48,7 @@ def checked_frequencies(
 def cycle_lengths(setup_cost: float, shortest: float, holding: float, cost: float, limits: Limits) -> Floats:
     """The least and the greatest T >= `shortest` within the limits with a / T + b T / 2 <= `cost`."""
     reach = cost + math.sqrt(max(cost**2 - 2.0 * setup_cost * holding, 0.0))
-    longest = min(reach / holding if holding else math.inf, limits.cycle or limits.max_cycle or math.inf)
+    longest = min(reach / holding if holding else math.inf, limits.longest)
     return np.array([min(max(2.0 * setup_cost / reach, shortest, limits.cycle or 0.0), longest), longest])
 
 
@@ -70,14 +70,6 @@ def cycle_range(instance: Instance, frequencies: Ints, cutoff: float, limits: Li
 def none_under(instance: Instance, cutoff: float) -> InfeasibleError:
     """The error for frequencies that are ruled out before a model is built."""
     return InfeasibleError(f"{instance.name}: no schedule with these frequencies costs {cutoff:.9g} or less.")
-
-
-def free_changeovers(instance: Instance) -> InputError:
-    """The error for frequencies whose cycle has no least length."""
-    return InputError(
-        f"{instance.name}: a cycle's changeovers can take next to no time and money, so no length can be "
-        "proven the best. Give setup times or costs, or fix the length with --cycle."
-    )
 
 
 class Windows:

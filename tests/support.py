@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 from elsp_opt import Instance
 
 ROOT = Path(__file__).parent.parent
+COLUMN_NAMES = ("demand_rate", "production_rate", "setup_cost", "setup_time", "holding_cost")
+TABLE_NAMES = ("changeover_times", "changeover_costs")
 CASES = ROOT / "tests" / "cases"
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from elsp_opt.core.formulas import best_multiplier, ideal_cycles
+from elsp_opt.core.instance import Instance
 from elsp_opt.models.highs import Solver
 from elsp_opt.models.lagrangian import lagrangian_model
-from elsp_opt.problem import Instance
-from elsp_opt.relaxation import best_multiplier, ideal_cycles
 
 # A tangent at the optimum makes the LP exact there, so one solve is enough at any size.
 _TANGENTS = (0.5, 1.0, 2.0)

@@ -5,15 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from elsp_opt import feasibility
-from elsp_opt.bounds.overall import schedule_bound
-from elsp_opt.errors import NotApplicableError
-from elsp_opt.options import Limits, flag
-from elsp_opt.problem import Instance
-from elsp_opt.relaxation import dual_bound, ideal_cycles, setup_share
-from elsp_opt.version import VERSION
-
-_HONOURED = ("max_runs", "max_frequency")
+from elsp_opt.bounds.best import best_bound
+from elsp_opt.core import feasibility
+from elsp_opt.core.features import RUN_LIMITS, TABLES, require_honoured
+from elsp_opt.core.formulas import dual_bound, ideal_cycles, setup_share
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Limits
+from elsp_opt.core.version import VERSION
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +36,8 @@ class Bounds:
     multiplier: float
     ideal_cycles: Mapping[str, float]
     independent_share: float
+    bound_source: str = "lagrangian"
+    bound_complete: bool = True
     flow: float | None = None
     class_bound: float | None = None
     class_frequencies: Mapping[str, int] | None = None
@@ -59,6 +59,8 @@ class Bounds:
             "instance": self.instance.name,
             "time_unit": self.instance.time_unit,
             "lower_bound": self.lower_bound,
+            "bound_source": self.bound_source,
+            "bound_complete": self.bound_complete,
             "independent": self.independent,
             "lagrangian": self.lagrangian,
             "multiplier": self.multiplier,
@@ -82,33 +84,31 @@ def bound(instance: Instance, *, limits: Limits | None = None) -> Bounds:
     from elsp_opt.bounds.lagrangian import model_multiplier
 
     limits = limits or Limits()
-    if refused := [flag(option) for option in limits.to_dict() if option not in _HONOURED]:
-        raise NotApplicableError(
-            f"bound cannot honour {' or '.join(refused)}. It takes --max-runs and --max-frequency."
-        )
+    require_honoured("bound", TABLES | RUN_LIMITS, [*limits.to_dict(), *instance.features])
     feasibility.require_capacity(instance)
     feasibility.require_nonempty_class(instance, limits)
     multiplier = model_multiplier(instance)
     independent = dual_bound(instance, 0.0)
     lagrangian = max(dual_bound(instance, multiplier), independent)
-    flow = schedule_bound(instance, math.inf) if instance.order_dependent else None
-    lower_bound = max(lagrangian, flow or 0.0)
+    best = best_bound(instance)
     return Bounds(
         instance=instance,
         limits=limits,
-        lower_bound=lower_bound,
+        lower_bound=best.value,
+        bound_source=best.source,
+        bound_complete=best.complete,
         independent=independent,
         lagrangian=lagrangian,
         multiplier=multiplier,
         ideal_cycles=dict(zip(instance.products, ideal_cycles(instance, multiplier).tolist(), strict=True)),
         independent_share=instance.load + setup_share(instance, 0.0),
-        flow=flow,
-        **(_within(instance, limits, lower_bound) if limits.to_dict() else {}),
+        flow=best.value if instance.order_dependent else None,
+        **(_within(instance, limits, best.value) if limits.to_dict() else {}),
     )
 
 
 def _within(instance: Instance, limits: Limits, lower_bound: float) -> dict[str, Any]:
-    from elsp_opt.bounds.classes import least_frequency_bound
+    from elsp_opt.bounds.classes.least import least_frequency_bound
 
     least = least_frequency_bound(instance, limits)
     return {

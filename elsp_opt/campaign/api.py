@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from elsp_opt.campaign.rows import Row
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Budget, Limits
 from elsp_opt.files.loading import load
-from elsp_opt.options import Budget, Limits
-from elsp_opt.problem import Instance
-from elsp_opt.solving import UserMethod
+from elsp_opt.solving.solve import UserMethod
 
 DEFAULT_METHODS = ("sequence", "common-cycle")
 

@@ -10,18 +10,18 @@ from typing import Any
 
 from elsp_opt.campaign.entrants import IMPORTED, enter
 from elsp_opt.campaign.folder import open_folder
-from elsp_opt.campaign.jobs import Ending, Job
+from elsp_opt.campaign.jobs import Job, JobEnding
 from elsp_opt.campaign.planning import imported_jobs, own_jobs
+from elsp_opt.campaign.report.files import REPORT_FILES, report_files
 from elsp_opt.campaign.rows import Campaign, Row
 from elsp_opt.campaign.running import Runner, Watcher
 from elsp_opt.campaign.sources import Source, gather
 from elsp_opt.campaign.store import Store
 from elsp_opt.campaign.submissions import read_submissions
-from elsp_opt.errors import InputError
-from elsp_opt.options import Budget, Limits, worker_count
-from elsp_opt.problem import Instance
-from elsp_opt.report.comparison.files import REPORT_FILES, report_files
-from elsp_opt.solving import UserMethod
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Budget, Limits, worker_count
+from elsp_opt.solving.solve import UserMethod
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,7 +99,7 @@ def _rows(runner: Runner) -> Iterator[Row]:
         yield _row(job, ending, runner.bounds.get(job.entry.label), file)
 
 
-def _row(job: Job, ending: Ending, bound: float | None, file: str | None) -> Row:
+def _row(job: Job, ending: JobEnding, bound: float | None, file: str | None) -> Row:
     result = ending.result
     retimed = result is not None and isinstance(job.entrant.answer, tuple)
     return Row(

@@ -9,11 +9,11 @@ from typing import Any
 
 from elsp_opt.campaign.fingerprint import code_digest, digest
 from elsp_opt.campaign.rows import Setting
-from elsp_opt.errors import InputError
-from elsp_opt.method import Method
-from elsp_opt.options import Budget
-from elsp_opt.schedule import Schedule
-from elsp_opt.solving import UserMethod, as_method, checked_params
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.options import Budget
+from elsp_opt.core.schedule import Schedule
+from elsp_opt.methods.interface import Method
+from elsp_opt.solving.solve import UserMethod, as_method, checked_params
 from elsp_opt.timing.best import load_long_timing
 
 BUILT_IN, FUNCTION, IMPORTED = "elsp-opt", "function", "imported"
@@ -72,7 +72,7 @@ def _entrant(given: str | UserMethod, method: Method, budget: Budget, params: Ma
         name=method.name,
         origin=BUILT_IN,
         randomised=method.randomised,
-        budget=Budget(**{part: value for part, value in one_core.items() if part in method.options}),
+        budget=Budget(**{part: value for part, value in one_core.items() if part in method.honours}),
         params=checked_params(method, {name: params[name] for name in params if name in method.params}),
     )
     if not callable(given):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from elsp_opt.campaign.isolation import WorkerError, call_isolated, end_processes
-from elsp_opt.errors import ElspError, InputError
+from elsp_opt.core.errors import ElspError, InputError
 
 CONNECT_SECONDS = 10
 

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from elsp_opt.problem import Instance
+from elsp_opt.core.instance import Instance
 
 # Spelt out here, because a stored campaign's keys must not change when an instance gains a field.
 _DATA = (

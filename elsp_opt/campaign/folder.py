@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from elsp_opt.errors import InputError
+from elsp_opt.core.errors import InputError
 from elsp_opt.files.json_fields import read_json
 from elsp_opt.files.writing import json_text, require_writable, write_whole
 

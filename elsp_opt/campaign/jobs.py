@@ -13,16 +13,18 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from elsp_opt.bounds.best import best_bound
 from elsp_opt.campaign.entrants import BUILT_IN, IMPORTED, Entrant
 from elsp_opt.campaign.rows import ERROR, NO_SCHEDULE, NOT_APPLICABLE, REJECTED
 from elsp_opt.campaign.sources import Entry
-from elsp_opt.errors import ElspError, InfeasibleError, InputError, NotApplicableError, RejectedError
-from elsp_opt.method import Task
-from elsp_opt.options import Limits
-from elsp_opt.problem import Instance
-from elsp_opt.result import Result, Status
-from elsp_opt.solving import evaluate, run_task
-from elsp_opt.version import VERSION
+from elsp_opt.core.bound import Bound
+from elsp_opt.core.errors import ElspError, InfeasibleError, InputError, NotApplicableError, RejectedError
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Limits
+from elsp_opt.core.result import Result, Status
+from elsp_opt.core.version import VERSION
+from elsp_opt.methods.interface import Task
+from elsp_opt.solving.solve import evaluate, run_task
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pyomo", "highspy")
 
@@ -54,7 +56,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Ending:
+class JobEnding:
     """What became of a job: a result, or a message. `machine` is None where none ran it."""
 
     status: str
@@ -64,16 +66,17 @@ class Ending:
     machine: Mapping[str, str] | None = None
 
 
-def run_job(job: Job, lower_bound: float) -> Ending:
+def run_job(job: Job, lower_bound: float) -> JobEnding:
     """Run and verify `job`. Whatever goes wrong becomes its ending."""
     _warm_up()
     entrant = job.entrant
     task = Task(
-        instance=_rebuilt(job.entry.instance),
+        instance=job.entry.instance,
         limits=job.limits,
         budget=entrant.budget,
         seed=1 if job.seed is None else job.seed,
         params=entrant.params,
+        bound=Bound(lower_bound, "stored"),
     )
     began = time.perf_counter()
     try:
@@ -86,15 +89,15 @@ def run_job(job: Job, lower_bound: float) -> Ending:
         gc.collect()
         gc.freeze()
         began = time.perf_counter()
-        result = run_task(method, task, lower_bound)
+        result = run_task(method, task)
     except (Exception, SystemExit, KeyboardInterrupt) as error:
         seconds = time.perf_counter() - began
-        return Ending(status_of(error, entrant), None, _reason(error), seconds, machine())
+        return JobEnding(status_of(error, entrant), None, _reason(error), seconds, machine())
     if result.status is Status.INTERRUPTED:
-        return Ending(ERROR, message="The method was interrupted.")
+        return JobEnding(ERROR, message="The method was interrupted.")
     if entrant.origin == IMPORTED:
         result = replace(result, seconds=0.0, limits=job.stated_limits or result.limits)
-    return Ending(str(result.status), result, None, result.seconds, machine())
+    return JobEnding(str(result.status), result, None, result.seconds, machine())
 
 
 def status_of(error: BaseException, entrant: Entrant) -> str:
@@ -111,13 +114,8 @@ def status_of(error: BaseException, entrant: Entrant) -> str:
 
 
 def find_bound(instance: Instance) -> float:
-    """The best bound on every schedule. Data that the solver cannot take get the one that needs none."""
-    from elsp_opt import bounds
-
-    try:
-        return bounds.bound(instance).lower_bound
-    except InputError:
-        return bounds.schedule_bound(instance)
+    """The best bound on every schedule."""
+    return best_bound(instance).value
 
 
 def prepare_all(pairs: Iterable[tuple[Entrant, Instance]]) -> None:
@@ -129,7 +127,7 @@ def prepare_all(pairs: Iterable[tuple[Entrant, Instance]]) -> None:
             # A failure shows again in the job, and becomes its row.
             with suppress(Exception):
                 if prepare := entrant.method().prepare:
-                    prepare(_rebuilt(instance))
+                    prepare(instance)
     finally:
         logger.setLevel(logging.NOTSET)
 
@@ -154,11 +152,6 @@ def _processor() -> str:
             if line.startswith("model name"):
                 return line.partition(":")[2].strip()
     return platform.processor() or platform.machine()
-
-
-def _rebuilt(instance: Instance) -> Instance:
-    """Pickle makes arrays writable, for which numba would compile again and a method could alter them."""
-    return Instance(**instance.to_dict())
 
 
 @cache

@@ -10,9 +10,9 @@ from elsp_opt.campaign.jobs import Job
 from elsp_opt.campaign.rows import REJECTED, Row
 from elsp_opt.campaign.sources import Entry
 from elsp_opt.campaign.submissions import Submission
-from elsp_opt.errors import InputError
-from elsp_opt.options import Limits
-from elsp_opt.sequences import listed, split_sequence
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.options import Limits
+from elsp_opt.core.sequences import listed, split_sequence
 
 MAX_SEEDS = 10_000
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from elsp_opt.options import Budget, Limits
-from elsp_opt.result import Result
+from elsp_opt.core.options import Budget, Limits
+from elsp_opt.core.result import Result
 
 NO_SCHEDULE = "no_schedule"
 NOT_APPLICABLE = "not_applicable"

@@ -6,16 +6,16 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from elsp_opt import feasibility
 from elsp_opt.campaign.entrants import IMPORTED
 from elsp_opt.campaign.executors import Workers, open_workers
 from elsp_opt.campaign.isolation import WorkerError
-from elsp_opt.campaign.jobs import Ending, Job, find_bound, prepare_all, run_job, status_of
+from elsp_opt.campaign.jobs import Job, JobEnding, find_bound, prepare_all, run_job, status_of
 from elsp_opt.campaign.rows import ERROR
 from elsp_opt.campaign.sources import Entry
 from elsp_opt.campaign.store import Store
-from elsp_opt.errors import InfeasibleError
-from elsp_opt.version import VERSION
+from elsp_opt.core import feasibility
+from elsp_opt.core.errors import InfeasibleError
+from elsp_opt.core.version import VERSION
 
 Watcher = Callable[[int, int], None]
 """Called with the number of jobs that have ended, and the number of all jobs."""
@@ -32,7 +32,7 @@ class Runner:
     jobs: Sequence[Job]
     store: Store | None
     watch: Watcher
-    endings: dict[int, Ending] = field(default_factory=dict)
+    endings: dict[int, JobEnding] = field(default_factory=dict)
     bounds: dict[str, float] = field(default_factory=dict)
 
     def run(self, workers: int, scheduler: str | None) -> None:
@@ -55,7 +55,7 @@ class Runner:
             try:
                 feasibility.require_capacity(job.entry.instance)
             except InfeasibleError as error:
-                self.endings[place] = Ending(status_of(error, job.entrant), message=str(error))
+                self.endings[place] = JobEnding(status_of(error, job.entrant), message=str(error))
 
     def _recall(self, store: Store, entries: Iterable[Entry]) -> None:
         self.bounds |= {entry.label: bound for entry in entries if (bound := store.bound(entry)) is not None}
@@ -85,7 +85,7 @@ class Runner:
         try:
             self.bounds[entry.label] = pool.value(future)
         except WorkerError as error:
-            failed = Ending(ERROR, message=f"The lower bound could not be found. {error}")
+            failed = JobEnding(ERROR, message=f"The lower bound could not be found. {error}")
             self.endings |= {place: failed for place in self._open() if self.jobs[place].entry is entry}
             return
         if self.store is not None:
@@ -103,14 +103,14 @@ class Runner:
         try:
             ending = pool.value(future)
         except WorkerError as error:
-            ending = Ending(ERROR, message=str(error))
+            ending = JobEnding(ERROR, message=str(error))
         # An error may be the computer's, such as a lack of memory, so the next run tries again.
         if self.store is not None and ending.status != ERROR:
             self.store.keep_ending(self.jobs[place], ending)
         self._note(place, ending)
         self.watch(len(self.endings), len(self.jobs))
 
-    def _note(self, place: int, ending: Ending) -> None:
+    def _note(self, place: int, ending: JobEnding) -> None:
         if ending.result is not None:
             # All rows of an instance share one copy of its data.
             ending = replace(ending, result=replace(ending.result, instance=self.jobs[place].entry.instance))

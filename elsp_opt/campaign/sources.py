@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from elsp_opt.campaign.fingerprint import data_digest
-from elsp_opt.errors import InputError
-from elsp_opt.files.books import Location, open_book
-from elsp_opt.files.headers import meaning
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.instance import Instance
 from elsp_opt.files.loading import instance_files
-from elsp_opt.files.sheet import TOP_ROWS
-from elsp_opt.problem import Instance
+from elsp_opt.files.spreadsheet.books import Location, open_book
+from elsp_opt.files.spreadsheet.headers import meaning
+from elsp_opt.files.spreadsheet.sheet import TOP_ROWS
 
 Source = Instance | str | os.PathLike[str]
 

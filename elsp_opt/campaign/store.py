@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 from elsp_opt.campaign.fingerprint import digest
 from elsp_opt.campaign.folder import BOUNDS, RESULTS, UNSOLVED
-from elsp_opt.campaign.jobs import Ending, Job
+from elsp_opt.campaign.jobs import Job, JobEnding
 from elsp_opt.campaign.sources import Entry
-from elsp_opt.errors import ElspError, InputError
+from elsp_opt.core.errors import ElspError, InputError
 from elsp_opt.files.json_fields import Node, read_json
 from elsp_opt.files.results import read_result
 from elsp_opt.files.writing import json_text, write_whole
@@ -31,12 +31,12 @@ class Store:
         """Where the job's result is kept, within the folder."""
         return f"{RESULTS}/{_job_name(job)}"
 
-    def ending(self, job: Job) -> Ending | None:
+    def ending(self, job: Job) -> JobEnding | None:
         """How this job ended, if it is stored."""
         solved = self._read(self._path / self.result_file(job), job.key, _solved)
         return solved or self._read(self._path / UNSOLVED / _job_name(job), job.key, _unsolved)
 
-    def keep_ending(self, job: Job, ending: Ending) -> None:
+    def keep_ending(self, job: Job, ending: JobEnding) -> None:
         if ending.result is not None:
             path, content = self._path / self.result_file(job), ending.result.to_dict()
         else:
@@ -79,14 +79,14 @@ class Store:
         return None
 
 
-def _solved(path: Path, root: Node) -> Ending:
+def _solved(path: Path, root: Node) -> JobEnding:
     result = read_result(path)
-    return Ending(str(result.status), result, None, result.seconds, root["machine"].optional(Node.mapping))
+    return JobEnding(str(result.status), result, None, result.seconds, root["machine"].optional(Node.mapping))
 
 
-def _unsolved(path: Path, root: Node) -> Ending:
+def _unsolved(path: Path, root: Node) -> JobEnding:
     seconds, machine = root["seconds"].optional(Node.number), root["machine"].optional(Node.mapping)
-    return Ending(root["status"].text(), None, root["message"].text(), seconds, machine)
+    return JobEnding(root["status"].text(), None, root["message"].text(), seconds, machine)
 
 
 def _write(path: Path, content: dict[str, Any]) -> None:

@@ -9,13 +9,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from elsp_opt import capacity
-from elsp_opt.errors import ElspError, InputError
+from elsp_opt.core import size_limits
+from elsp_opt.core.errors import ElspError, InputError
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Limits
+from elsp_opt.core.schedule import Schedule
 from elsp_opt.files.content import quoted, read_bytes, unicode_encoding
 from elsp_opt.files.results import read_result, read_schedule
-from elsp_opt.options import Limits
-from elsp_opt.problem import Instance
-from elsp_opt.schedule import Schedule
 
 _TABLE_ENDINGS = (".csv", ".tsv")
 _COLUMNS = ("instance", "method", "seed", "sequence")
@@ -122,13 +122,13 @@ def _sequences(path: Path) -> Iterator[Submission]:
 
 def _lines(path: Path) -> Iterator[tuple[int, list[str]]]:
     """The rows that are not blank, with their numbers."""
-    content = read_bytes(path, capacity.MAX_FILE_BYTES)
+    content = read_bytes(path, size_limits.MAX_FILE_BYTES)
     try:
         text = content.decode(unicode_encoding(content) or "utf-8")
     except UnicodeDecodeError:
         raise InputError(f"{path}: cannot be read. Save it as CSV in UTF-8.") from None
     header = text.lstrip().partition("\n")[0]
-    usual = csv.field_size_limit(capacity.MAX_FILE_BYTES)
+    usual = csv.field_size_limit(size_limits.MAX_FILE_BYTES)
     try:
         delimiter = max(",;\t", key=header.count)
         rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True))

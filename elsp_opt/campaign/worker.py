@@ -18,7 +18,7 @@ def send(pipe: Any, message: object) -> None:
     pipe.flush()
 
 
-class _Notices(logging.Handler):
+class _NoticeSender(logging.Handler):
     def __init__(self, replies: BinaryIO) -> None:
         super().__init__()
         self._replies = replies
@@ -41,7 +41,7 @@ def _serve() -> None:
     # What a method prints goes to standard error, and it must not read our requests.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    logging.getLogger("elsp_opt").addHandler(_Notices(replies))
+    logging.getLogger("elsp_opt").addHandler(_NoticeSender(replies))
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
     while True:

@@ -10,9 +10,10 @@ from typing import Any
 
 import click
 
-from elsp_opt.errors import ElspError, InputError
+from elsp_opt.core.errors import ElspError, InputError
+from elsp_opt.core.spelling import spelt_as_flags
+from elsp_opt.core.version import VERSION
 from elsp_opt.report.text import printable
-from elsp_opt.version import VERSION
 
 _COMMANDS = (
     "anneal", "bound", "evaluate", "exact", "gap", "generate", "instances", "report", "tradeoff", "verify",
@@ -34,7 +35,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with spelt_as_flags():
+                return super().invoke(ctx)
         except ElspError as error:
             click.echo("Error: " + "\n".join(map(printable, str(error).split("\n"))), err=True)
             ctx.exit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_NO_SCHEDULE)

@@ -8,10 +8,10 @@ from elsp_opt.cli.options import budget_options, json_option, limit_options, par
 from elsp_opt.cli.output import check_out, deliver, out_option
 from elsp_opt.cli.progress import progress_bar
 from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
+from elsp_opt.core.options import Budget, Limits
+from elsp_opt.core.sequences import index_sequence
 from elsp_opt.files.results import read_schedule
-from elsp_opt.options import Budget, Limits
-from elsp_opt.sequences import index_sequence
-from elsp_opt.solving import solve
+from elsp_opt.solving.solve import solve
 
 
 @click.command("anneal")

@@ -2,11 +2,11 @@
 
 import click
 
-from elsp_opt.bounds import bound
+from elsp_opt.bounds.summary import bound
 from elsp_opt.cli.options import json_option, limit_options
 from elsp_opt.cli.reading import Reading, read_instance, reading_options
+from elsp_opt.core.options import Limits
 from elsp_opt.files.writing import json_text
-from elsp_opt.options import Limits
 from elsp_opt.report.bounds import bounds_report
 
 

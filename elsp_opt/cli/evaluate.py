@@ -7,9 +7,9 @@ import click
 from elsp_opt.cli.options import json_option, limit_options
 from elsp_opt.cli.output import check_out, deliver, out_option
 from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
-from elsp_opt.options import Limits
-from elsp_opt.sequences import split_sequence
-from elsp_opt.solving import evaluate
+from elsp_opt.core.options import Limits
+from elsp_opt.core.sequences import split_sequence
+from elsp_opt.solving.solve import evaluate
 
 
 @click.command("evaluate")

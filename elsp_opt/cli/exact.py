@@ -8,9 +8,9 @@ from elsp_opt.cli.options import budget_options, json_option, limit_options
 from elsp_opt.cli.output import check_out, deliver, out_option
 from elsp_opt.cli.progress import progress_bar
 from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
-from elsp_opt.exact.method import buildable_class
-from elsp_opt.options import Budget, Limits
-from elsp_opt.solving import solve
+from elsp_opt.core.options import Budget, Limits
+from elsp_opt.methods.exact.method import buildable_class
+from elsp_opt.solving.solve import solve
 
 
 @click.command("exact")

@@ -15,8 +15,8 @@ from elsp_opt.cli import EXIT_INTERRUPTED, EXIT_NO_SCHEDULE
 from elsp_opt.cli.options import budget_options, json_option, limit_options, param_option
 from elsp_opt.cli.reading import Reading, read_instance, reading_options
 from elsp_opt.files.writing import json_text
-from elsp_opt.registry import method_names
 from elsp_opt.report.text import printable
+from elsp_opt.solving.registry import method_names
 
 _TYPED = "elsp_opt.typed"
 
@@ -65,7 +65,7 @@ def command(ctx: click.Context, methods: str, as_json: bool, reading: Reading, *
     of jobs that run at once.
     """
     from elsp_opt.campaign.conducting import Request, conduct
-    from elsp_opt.report.comparison.terminal import terminal_report
+    from elsp_opt.campaign.report.terminal import terminal_report
 
     names = [name.strip() for name in methods.split(",") if name.strip()]
     request = Request(methods=names, command=ctx.meta[_TYPED], **options)

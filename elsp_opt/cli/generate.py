@@ -5,10 +5,10 @@ from pathlib import Path
 import click
 
 from elsp_opt.cli.options import json_option, seed_option
-from elsp_opt.errors import InputError
+from elsp_opt.core.errors import InputError
 from elsp_opt.files.instance_out import instance_csv, save_instance
 from elsp_opt.files.writing import json_text
-from elsp_opt.generation import DEFAULT_LOAD, generate
+from elsp_opt.instances.generation import DEFAULT_LOAD, generate
 from elsp_opt.report.text import printable
 
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import click
 
-from elsp_opt.errors import InputError
-from elsp_opt.options import Budget, Limits, flag
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.options import Budget, Limits
+from elsp_opt.core.spelling import flag
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 

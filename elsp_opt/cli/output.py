@@ -8,12 +8,12 @@ from pathlib import Path
 import click
 
 from elsp_opt.cli import EXIT_INTERRUPTED
-from elsp_opt.errors import InputError
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.result import Result, Status
 from elsp_opt.files.writing import json_text, require_writable, write_whole
 from elsp_opt.report.plan.formats import ENDINGS, ending_of, file_content
 from elsp_opt.report.terminal import result_report
 from elsp_opt.report.text import printable
-from elsp_opt.result import Result, Status
 
 
 def _only_one(ctx: click.Context, option: click.Parameter, paths: tuple[Path, ...]) -> Path | None:

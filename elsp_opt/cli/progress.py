@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from elsp_opt.bounds import schedule_bound
-from elsp_opt.method import Progress, no_progress
-from elsp_opt.problem import Instance
+from elsp_opt.bounds.best import latest_bound
+from elsp_opt.core.bound import relative_gap
+from elsp_opt.core.instance import Instance
+from elsp_opt.methods.interface import Progress, no_progress
 from elsp_opt.report.text import number, percent
-from elsp_opt.result import relative_gap
 
 _LAYOUT = "{desc} {percentage:3.0f}% |{bar:24}| {elapsed}{postfix}"
 
@@ -24,14 +24,14 @@ def progress_bar(label: str, instance: Instance) -> Iterator[Progress]:
 
     # The bar opens at the first report, so that notices from start-up stand above it.
     bar: Any = None
-    bound = 0.0
 
     def show(done: float, cost: float) -> None:
-        nonlocal bar, bound
+        nonlocal bar
         if bar is None:
             bar = tqdm(total=1.0, desc=label, bar_format=_LAYOUT, leave=False, miniters=0)
-            bound = schedule_bound(instance)
-        bar.set_postfix_str(f"best {number(cost)}, gap {percent(relative_gap(cost, bound))}", refresh=False)
+        bound = latest_bound(instance)
+        gap = relative_gap(cost, bound.value if bound else None)
+        bar.set_postfix_str(f"best {number(cost)}, gap {percent(gap)}", refresh=False)
         bar.update(min(done, 1.0) - bar.n)
 
     try:

@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from elsp_opt.cli.options import assignments, option_group
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.spelling import flag
 from elsp_opt.files.loading import load, source_files
-from elsp_opt.options import flag
-from elsp_opt.problem import Instance
 from elsp_opt.report.text import printable
 
 Reading = dict[str, Any]

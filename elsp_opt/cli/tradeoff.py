@@ -10,12 +10,12 @@ from elsp_opt.cli.options import budget_options, json_option, limit_options, see
 from elsp_opt.cli.output import echo
 from elsp_opt.cli.progress import progress_bar
 from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
+from elsp_opt.core.options import Budget, Limits, checked_seed
+from elsp_opt.core.result import Status
 from elsp_opt.files.writing import json_text, require_writable, write_whole
-from elsp_opt.method import Task
-from elsp_opt.options import Budget, Limits, checked_seed
+from elsp_opt.methods.interface import Task
 from elsp_opt.report.tradeoff import ENDINGS, curve_file, curve_report, require_curve_format
-from elsp_opt.result import Status
-from elsp_opt.tradeoff import trace_curve
+from elsp_opt.solving.curve import trace_curve
 
 
 @click.command("tradeoff")

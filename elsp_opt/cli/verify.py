@@ -5,17 +5,17 @@ from pathlib import Path
 
 import click
 
-from elsp_opt.audit import audit, stored_instance
 from elsp_opt.cli import EXIT_NO_SCHEDULE
 from elsp_opt.cli.options import json_option
 from elsp_opt.cli.reading import Reading, read_instance, reading_options
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.schedule import Schedule
+from elsp_opt.core.spelling import flag
+from elsp_opt.core.verifier import Verdict
 from elsp_opt.files.results import read_schedule
 from elsp_opt.files.writing import json_text
-from elsp_opt.options import flag
-from elsp_opt.problem import Instance
 from elsp_opt.report.text import number, printable
-from elsp_opt.schedule import Schedule
-from elsp_opt.verification import Verdict
+from elsp_opt.solving.audit import audit, stored_instance
 
 _LISTED_VIOLATIONS = 30
 

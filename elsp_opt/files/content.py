@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from elsp_opt.errors import InputError
+from elsp_opt.core.errors import InputError
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (

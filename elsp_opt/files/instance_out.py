@@ -5,10 +5,13 @@ import io
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from elsp_opt.arrays import Floats
-from elsp_opt.errors import InputError
+from elsp_opt.core.arrays import Floats
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.fields import COLUMNS as _COLUMNS
+from elsp_opt.core.instance import Instance
 from elsp_opt.files.writing import require_writable, write_whole
-from elsp_opt.problem import COLUMNS, Instance
+
+COLUMNS = tuple(field.name for field in _COLUMNS)
 
 
 def instance_csv(instance: Instance) -> str:

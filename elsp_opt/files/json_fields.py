@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from elsp_opt import capacity
-from elsp_opt.errors import InputError
+from elsp_opt.core import size_limits
+from elsp_opt.core.errors import InputError
 from elsp_opt.files.content import quoted, read_bytes, unicode_encoding
 
 Value = TypeVar("Value")
@@ -43,7 +43,7 @@ class Node:
         return (Node(item, f"{self.place}[{index}]") for index, item in enumerate(self.value))
 
     def number(self) -> float:
-        largest = capacity.LARGEST_VALUE**4
+        largest = size_limits.LARGEST_VALUE**4
         if type(self.value) not in (int, float) or not -largest <= self.value <= largest:
             raise self.unlike("a finite number")
         return float(self.value)
@@ -86,7 +86,7 @@ class Node:
 
 def read_json(path: Path) -> Node:
     """The content of a JSON file in any Unicode encoding."""
-    content = read_bytes(path, capacity.MAX_FILE_BYTES)
+    content = read_bytes(path, size_limits.MAX_FILE_BYTES)
     try:
         text = content.decode(unicode_encoding(content) or "utf-8")
         return Node(json.loads(text, object_pairs_hook=_without_repeats))

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any, Literal
 
 from elsp_opt import instances
-from elsp_opt.errors import InputError
-from elsp_opt.files.books import Location, locate, open_book
-from elsp_opt.files.figures import Context
-from elsp_opt.files.findings import Findings
-from elsp_opt.files.layout import product_sheet
-from elsp_opt.files.products import ProductReader, Products
-from elsp_opt.files.reading_options import REPLACED_COLUMN, ReadingOptions, Source
-from elsp_opt.files.tables import read_table
-from elsp_opt.files.working_days import WorkingDays
-from elsp_opt.problem import Instance
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.instance import Instance
+from elsp_opt.files.spreadsheet.books import Location, locate, open_book
+from elsp_opt.files.spreadsheet.figures import Context
+from elsp_opt.files.spreadsheet.findings import Findings
+from elsp_opt.files.spreadsheet.layout import product_sheet
+from elsp_opt.files.spreadsheet.products import ProductReader, Products
+from elsp_opt.files.spreadsheet.reading_options import REPLACED_COLUMN, ReadingOptions, Source
+from elsp_opt.files.spreadsheet.tables import read_table
+from elsp_opt.files.spreadsheet.working_days import WorkingDays
 
 _SIDE_FILES = {"changeover_times": ".times.csv", "changeover_costs": ".costs.csv"}
 _ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm")

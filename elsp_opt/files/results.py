@@ -8,15 +8,20 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from elsp_opt import capacity
-from elsp_opt.errors import InputError, RejectedError
+from elsp_opt.core import size_limits
+from elsp_opt.core.errors import InputError, RejectedError
+from elsp_opt.core.fields import COLUMNS as _COLUMNS
+from elsp_opt.core.fields import TABLES as _TABLES
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Budget, Limits
+from elsp_opt.core.result import FORMAT, MoveCount, Result, Status, TracePoint
+from elsp_opt.core.schedule import Run, Schedule
+from elsp_opt.core.verifier import verify
 from elsp_opt.files.content import quoted
 from elsp_opt.files.json_fields import Node, read_json
-from elsp_opt.options import Budget, Limits
-from elsp_opt.problem import COLUMNS, TABLES, Instance
-from elsp_opt.result import FORMAT, MoveCount, Result, Status, TracePoint
-from elsp_opt.schedule import Run, Schedule
-from elsp_opt.verification import verify
+
+COLUMNS = tuple(field.name for field in _COLUMNS)
+TABLES = tuple(field.name for field in _TABLES)
 
 _LISTED_VIOLATIONS = 3
 _TOLERANCE = 1e-6
@@ -88,8 +93,8 @@ def _is_ours(root: Node) -> bool:
 
 def _schedule(root: Node) -> Schedule:
     cycle, runs = root["cycle_time"].number(), root["runs"]
-    if isinstance(runs.value, list) and len(runs.value) > capacity.MAX_RUNS:
-        raise InputError(f"{len(runs.value):,} runs are more than the limit of {capacity.MAX_RUNS:,}.")
+    if isinstance(runs.value, list) and len(runs.value) > size_limits.MAX_RUNS:
+        raise InputError(f"{len(runs.value):,} runs are more than the limit of {size_limits.MAX_RUNS:,}.")
     return Schedule(cycle, [_run(run) for run in runs.items()], root["cost"].optional(Node.number))
 
 
@@ -128,6 +133,8 @@ def _result(root: Node) -> Result:
         schedule=Schedule(schedule.cycle_time, sorted(schedule.runs, key=lambda r: r.start), schedule.cost),
         cost=root["cost"].number(),
         lower_bound=root["lower_bound"].number(),
+        bound_source=root["bound_source"].optional(Node.text),
+        bound_complete=root["bound_complete"].value is not False,
         class_bound=root["class_bound"].optional(Node.number),
         method=root["method"].text(),
         status=Status(root["status"].value),

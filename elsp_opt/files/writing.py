@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from elsp_opt.errors import InputError
+from elsp_opt.core.errors import InputError
 
 
 def require_writable(path: Path, inputs: Iterable[Path] = ()) -> None:

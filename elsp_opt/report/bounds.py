@@ -5,9 +5,9 @@ import textwrap
 
 import numpy as np
 
-from elsp_opt.bounds import Bounds
-from elsp_opt.options import flag
-from elsp_opt.relaxation import ideal_cycles
+from elsp_opt.bounds.summary import Bounds
+from elsp_opt.core.formulas import ideal_cycles
+from elsp_opt.core.spelling import flag
 from elsp_opt.report.text import number, percent, printable, table
 
 _LISTED_PRODUCTS = 40

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Mapping
 
+from elsp_opt.core.result import Result
 from elsp_opt.report.names import short_names, visible
 from elsp_opt.report.plan import statements
 from elsp_opt.report.plan.decimals import formatter, written
@@ -10,7 +11,6 @@ from elsp_opt.report.plan.figures import Plan, largest
 from elsp_opt.report.plan.statements import counted, gap_text, time_unit
 from elsp_opt.report.plan.tables import lot_texts, rows_of, run_texts
 from elsp_opt.report.text import number, percent, table
-from elsp_opt.result import Result
 
 _WIDTH = 100
 _NAME_WIDTH = 40

@@ -4,14 +4,15 @@ from decimal import ROUND_CEILING, Context
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from elsp_opt.errors import InputError
-from elsp_opt.feasibility import CYCLE_SLACK
+from elsp_opt.core.bound import relative_gap
+from elsp_opt.core.curve import NEAR_BEST, Curve
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.result import Status
+from elsp_opt.core.tolerances import CYCLE_SLACK
 from elsp_opt.files.writing import json_text
 from elsp_opt.report.names import visible
 from elsp_opt.report.plan.statements import gap_text, time_unit
 from elsp_opt.report.text import number, percent, table
-from elsp_opt.result import Status, relative_gap
-from elsp_opt.tradeoff import NEAR_BEST, Curve
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis

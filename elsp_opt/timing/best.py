@@ -6,18 +6,19 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from elsp_opt.arrays import Floats, Ints
-from elsp_opt.errors import InputError
-from elsp_opt.feasibility import CYCLE_SLACK, require_best_cycle, require_cycle_fits
-from elsp_opt.options import Limits
-from elsp_opt.problem import Instance
+from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.core.feasibility import free_changeovers, require_best_cycle, require_cycle_fits
+from elsp_opt.core.formulas import economic_cycle
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Limits
+from elsp_opt.core.tolerances import CYCLE_SLACK
 from elsp_opt.timing.cycle import Timing, setups
 from elsp_opt.timing.short import ShortCycle
 
 SHORT_RUNS = 300
 
 
-class _Cycle(Protocol):
+class _Timer(Protocol):
     def covers(self, idle: Floats) -> Floats: ...
     def best_idle(self) -> Floats: ...
     def best_idle_of(self, total: float) -> Floats: ...
@@ -35,7 +36,7 @@ class _SingleRuns:
         return np.full(len(idle), (self.setup_time + idle.sum()) / self.instance.spare)
 
     def best_idle(self) -> Floats:
-        cycle = np.sqrt(2.0 * self.setup_cost / self.instance.holding_factor.sum())
+        cycle = economic_cycle(self.setup_cost, self.instance.holding_factor.sum())
         return self.best_idle_of(max(self.instance.spare * cycle - self.setup_time, 0.0))
 
     def best_idle_of(self, total: float) -> Floats:
@@ -64,11 +65,12 @@ def best_timing(
 
 
 def _best_timing(
-    instance: Instance, sequence: Ints, limits: Limits, cycle: _Cycle, shortest: float
+    instance: Instance, sequence: Ints, limits: Limits, cycle: _Timer, shortest: float
 ) -> Timing:
     length = limits.cycle
     if length is None and instance.holding_factor.any():
-        _require_a_setup(instance, sequence)
+        if not np.any(setups(instance, sequence)):
+            raise free_changeovers(instance)
         free = _timing(instance, sequence, cycle, cycle.best_idle())
         if limits.max_cycle is None or free.cycle_time <= limits.max_cycle:
             return free
@@ -100,12 +102,12 @@ def _linear_algebra() -> Any:
     return ThreadpoolController()
 
 
-def _timing(instance: Instance, sequence: Ints, cycle: _Cycle, idle: Floats) -> Timing:
+def _timing(instance: Instance, sequence: Ints, cycle: _Timer, idle: Floats) -> Timing:
     length = shortest_cycle(instance, sequence) + float(idle.sum()) / instance.spare
     return Timing(instance, sequence, cycle.covers(idle), idle, length)
 
 
-def _cycle(instance: Instance, sequence: Ints, guess: Floats | None = None) -> _Cycle:
+def _cycle(instance: Instance, sequence: Ints, guess: Floats | None = None) -> _Timer:
     times, costs = setups(instance, sequence)
     if len(sequence) == len(instance):
         return _SingleRuns(instance, float(times.sum()), float(costs.sum()))
@@ -114,11 +116,3 @@ def _cycle(instance: Instance, sequence: Ints, guess: Floats | None = None) -> _
     from elsp_opt.timing.long import LongCycle
 
     return LongCycle(instance, sequence, np.roll(times, -1), float(costs.sum()), guess)
-
-
-def _require_a_setup(instance: Instance, sequence: Ints) -> None:
-    if not np.any(setups(instance, sequence)):
-        raise InputError(
-            f"{instance.name}: the changeovers take neither time nor money, so a shorter cycle is always "
-            "cheaper. Give setup times or costs, or fix the length with --cycle."
-        )

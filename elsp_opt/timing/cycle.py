@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elsp_opt.arrays import Floats, Ints
-from elsp_opt.problem import Instance
-from elsp_opt.schedule import Run, Schedule
+from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.schedule import Run, Schedule
 
 
 def setups(instance: Instance, sequence: Ints) -> tuple[Floats, Floats]:

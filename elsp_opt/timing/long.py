@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from elsp_opt.arrays import Floats, Ints
-from elsp_opt.problem import Instance
+from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.core.formulas import economic_cycle
+from elsp_opt.core.instance import Instance
 from elsp_opt.timing.sweeps import settle_covers, settle_prices
 
 _EXACT = 1e-13
@@ -46,7 +47,7 @@ class LongCycle:
     def best_idle(self) -> Floats:
         """The idle time after each run that makes the cycle cheapest."""
         runs = len(self._sequence)
-        even_cycle = np.sqrt(2.0 * self._setup_cost / (self._holding / np.bincount(self._sequence)).sum())
+        even_cycle = economic_cycle(self._setup_cost, (self._holding / np.bincount(self._sequence)).sum())
         missing = max(self._spare * even_cycle - self._pauses.sum(), 0.0)
         unit = (self._pauses.sum() + missing) / runs
         # Without setup times, no idle time at all would mean a cycle of length zero.

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from elsp_opt.arrays import Floats, Ints
-from elsp_opt.problem import Instance
+from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.core.formulas import economic_cycle
+from elsp_opt.core.instance import Instance
 
 _MAX_PRICE_STEPS = 60
 
@@ -28,7 +29,7 @@ class ShortCycle:
         """Dinkelbach's method: minimise the cycle's cost less `price` × T, and reprice until settled."""
         roots = np.sqrt(self._holding)
         even = float(self._holding @ self._even_share**2)
-        even_cycle = np.sqrt(2.0 * self._setup_cost / even)
+        even_cycle = economic_cycle(self._setup_cost, even)
         missing = max(self._spare * even_cycle - self._pauses.sum(), 0.0)
         idle = np.full(len(roots), missing / len(roots))
         price = self._cost(idle)

@@ -2,8 +2,8 @@
 
 import math
 
-from elsp_opt.arrays import Floats, Ints
-from elsp_opt.jit import inlined, kernel
+from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.timing.jit import inlined, kernel
 
 _MAX_SWEEPS = 20_000
 # Over many runs, rounding can keep the changes from ever falling to the tolerance. Within this

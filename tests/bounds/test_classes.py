@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from elsp_opt import Instance, Limits, bound, load
-from elsp_opt.bounds import classes
-from elsp_opt.bounds.classes import least_frequency_bound
-from elsp_opt.relaxation import frequency_bound
+from elsp_opt.bounds.classes import least as classes
+from elsp_opt.bounds.classes.least import least_frequency_bound
+from elsp_opt.core.formulas import frequency_bound
 from tests.support import random_instance, restated
 
 

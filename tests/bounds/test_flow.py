@@ -10,17 +10,19 @@ import numpy as np
 import pytest
 
 from elsp_opt import Instance, Run, Schedule, bound, load, verify
-from elsp_opt.bounds import flow, overall, schedule_bound, subsets
-from elsp_opt.bounds.ascent import ascent_bound
-from elsp_opt.bounds.certificate import prices, proven_bound
-from elsp_opt.bounds.cuts import absence_and_exits, deepest_cuts
-from elsp_opt.bounds.network import Flow, Network
-from elsp_opt.bounds.programme import Programme
-from elsp_opt.generation import generate
-from elsp_opt.problem import TABLES
+from elsp_opt.bounds import best
+from elsp_opt.bounds.best import best_bound
+from elsp_opt.bounds.flow import rounds, subsets
+from elsp_opt.bounds.flow.ascent import ascent_bound
+from elsp_opt.bounds.flow.certificate import prices, proven_bound
+from elsp_opt.bounds.flow.cuts import absence_and_exits, deepest_cuts
+from elsp_opt.bounds.flow.method import MAX_MODEL_PRODUCTS
+from elsp_opt.bounds.flow.programme import Programme
+from elsp_opt.core.verifier import stock_curves
+from elsp_opt.instances.generation import generate
+from elsp_opt.models.network import Flow, Network
 from elsp_opt.timing import best_timing
-from elsp_opt.verification import stock_curves
-from tests.support import ROOT, all_sequences, random_instance, random_sequence, restated
+from tests.support import ROOT, TABLE_NAMES, all_sequences, random_instance, random_sequence, restated
 
 REFERENCES = list(
     csv.DictReader((ROOT / "benchmarks" / "changeover-references.csv").read_text().splitlines())
@@ -94,7 +96,7 @@ def test_passes_the_reference_cuts_and_comes_within_six_percent_of_a_schedule(ro
 def test_no_sequence_costs_less(seed):
     instance = drawn(seed, 3 + seed % 2)
     network, cheapest = Network(instance), cheapest_schedule(instance, 7)
-    quick, (full, _) = ascent_bound(network), flow.flow_bound(network)
+    quick, (full, _) = ascent_bound(network), rounds.programme_bound(network)
     assert quick * (1 - 1e-4) <= full
     assert max(quick, full) <= cheapest * (1 + 1e-9)
 
@@ -118,7 +120,7 @@ def test_deepest_cuts_hold_for_each_product_of_any_schedule(seed):
 
 def test_two_products_can_only_alternate_and_the_bound_knows_it():
     instance = random_instance(3, 2, tables=True)
-    assert schedule_bound(instance) == pytest.approx(cheapest_schedule(instance, 2), rel=2e-6)
+    assert best_bound(instance).value == pytest.approx(cheapest_schedule(instance, 2), rel=2e-6)
 
 
 def test_free_changeovers_within_families_leave_one_gap_a_cycle():
@@ -127,7 +129,7 @@ def test_free_changeovers_within_families_leave_one_gap_a_cycle():
     columns = {"demand_rate": [1] * 4, "production_rate": [5] * 4, "holding_cost": [1] * 4}
     instance = Instance(**columns, changeover_times=0 * across, changeover_costs=100 * across)
     # A cycle T pays 200, and each product bridges T / 2 at W = H / (1 - ρ)² = 1.25.
-    assert schedule_bound(instance) == pytest.approx(math.sqrt(2 * 200 * 4 * 1.25 / 4), rel=1e-5)
+    assert best_bound(instance).value == pytest.approx(math.sqrt(2 * 200 * 4 * 1.25 / 4), rel=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -154,52 +156,52 @@ def test_wrong_duals_and_missing_arcs_cannot_raise_the_bound(seed):
     inflated = {cut: rng.uniform(1, 3) for cut in cuts}
     for shares, multiplier in [(solution.shares, solution.multiplier), (inflated, 0.0)]:
         proven = proven_bound(network, prices(network, shares, multiplier)) * network.cost_unit
-        assert proven <= schedule_bound(instance) * (1 + 1e-4)
+        assert proven <= best_bound(instance).value * (1 + 1e-4)
 
 
 @pytest.mark.parametrize("units", [86_400, 1 / 365])
 def test_units_and_row_order_do_not_matter(units):
     instance, order = load("families-9"), np.random.default_rng(1).permutation(9)
     data = {key: getattr(instance, key)[order] for key in ("demand_rate", "production_rate", "holding_cost")}
-    data |= {key: getattr(instance, key)[np.ix_(order, order)] for key in TABLES}
-    assert schedule_bound(restated(Instance(**data), units)) * units == pytest.approx(
-        schedule_bound(instance), rel=2e-6
+    data |= {key: getattr(instance, key)[np.ix_(order, order)] for key in TABLE_NAMES}
+    assert best_bound(restated(Instance(**data), units)).value * units == pytest.approx(
+        best_bound(instance).value, rel=2e-6
     )
 
 
 def test_forbidding_changeovers_that_the_flow_does_not_use_changes_nothing():
     instance = load("families-9")
     dear = instance.changeover_costs > 800
-    forbidden = {key: np.where(dear, 1e15, getattr(instance, key)) for key in TABLES}
-    found = schedule_bound(Instance(**instance.to_dict() | forbidden))
-    assert found == pytest.approx(schedule_bound(instance), rel=2e-6)
+    forbidden = {key: np.where(dear, 1e15, getattr(instance, key)) for key in TABLE_NAMES}
+    found = best_bound(Instance(**instance.to_dict() | forbidden)).value
+    assert found == pytest.approx(best_bound(instance).value, rel=2e-6)
 
 
 def test_pricing_brings_in_the_arcs_that_the_first_model_lacks(monkeypatch):
     network = Network(load("families-20"))
     found = []
     for neighbours in (1, 19):
-        monkeypatch.setattr(flow, "_FIRST_NEIGHBOURS", neighbours)
-        found.append(flow.flow_bound(network)[0])
+        monkeypatch.setattr(rounds, "_FIRST_NEIGHBOURS", neighbours)
+        found.append(rounds.programme_bound(network)[0])
     assert found[0] == pytest.approx(found[1], rel=2e-6)
 
 
 def test_a_plant_too_large_for_the_model_still_gets_its_families_counted():
-    bounds = bound(generate("families", products=overall.MAX_MODEL_PRODUCTS + 1))
+    bounds = bound(generate("families", products=MAX_MODEL_PRODUCTS + 1))
     assert bounds.lower_bound > 1.5 * bounds.lagrangian
 
 
-def test_a_bound_cut_short_is_remembered_until_more_time_is_given():
+def test_a_bound_that_was_cut_short_says_so_and_is_not_kept(monkeypatch):
     instance = load("families-9")
-    hurried = schedule_bound(instance, 0.0)
-    assert schedule_bound(instance) == hurried
-    assert 178.3 < hurried < bound(instance).lower_bound == schedule_bound(load("families-9"))
-    assert schedule_bound(instance, 0.0) == bound(instance).lower_bound
+    monkeypatch.setattr(best, "_LEAST_SECONDS", 0.0)
+    hurried, full = best_bound(instance, 1e-9), best_bound(instance)
+    assert (hurried.complete, full.complete) == (False, True)
+    assert 178.3 < hurried.value < full.value == bound(load("families-9")).lower_bound
 
 
 def test_remembering_does_not_keep_the_instance_alive():
     instance = load("paint-8")
-    schedule_bound(instance)
+    best_bound(instance)
     reference = weakref.ref(instance)
     del instance
     gc.collect()
@@ -207,5 +209,5 @@ def test_remembering_does_not_keep_the_instance_alive():
 
 
 def test_without_tables_a_result_needs_no_solver():
-    code = "import sys, elsp_opt as e; e.bounds.schedule_bound(e.load('rafiei'))"
+    code = "import sys, elsp_opt as e; e.bounds.best.best_bound(e.load('rafiei')).value"
     subprocess.run([sys.executable, "-c", f"{code}; sys.exit('pyomo' in sys.modules)"], check=True)

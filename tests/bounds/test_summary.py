@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from elsp_opt import InfeasibleError, Instance, Limits, NotApplicableError, bound, load
-from elsp_opt.bounds import schedule_bound
-from elsp_opt.problem import COLUMNS
-from elsp_opt.relaxation import best_multiplier
+from elsp_opt.bounds.best import best_bound
+from elsp_opt.core.fields import COLUMNS
+from elsp_opt.core.formulas import best_multiplier
 from tests.support import CASES, ROOT, random_instance, restated
 
 REFERENCES = list(csv.DictReader((ROOT / "benchmarks" / "references.csv").read_text().splitlines()))
@@ -36,10 +36,10 @@ def test_model_and_direct_formula_agree_in_any_units_and_order(seed):
     for key in ("setup_cost", "setup_time", "holding_cost"):
         data[key] = data[key] * 10 ** rng.uniform(-3, 3, count) * (rng.random(count) < rng.choice([0.6, 1]))
     instance, order = Instance(**data), rng.permutation(count)
-    shuffled = Instance(**{key: getattr(instance, key)[order] for key in COLUMNS})
+    shuffled = Instance(**{field.name: getattr(instance, field.name)[order] for field in COLUMNS})
     for units in (1.0, 86_400.0, 1 / 365):
         bounds = bound(restated(shuffled, units))
-        assert bounds.lower_bound * units == pytest.approx(schedule_bound(instance), rel=1e-9)
+        assert bounds.lower_bound * units == pytest.approx(best_bound(instance).value, rel=1e-9)
         assert bounds.multiplier * units == pytest.approx(best_multiplier(instance), rel=1e-7)
         json.dumps(bounds.to_dict(), allow_nan=False)
 
@@ -84,7 +84,7 @@ def test_with_tables_the_class_bound_is_at_least_the_flow_bound():
 
 @pytest.mark.parametrize("limit", [{"max_cycle": 5.0}, {"cycle": 5.0}, {"frequencies": [1] * 10}])
 def test_other_limits_are_refused(limit):
-    with pytest.raises(NotApplicableError, match="bound cannot honour --"):
+    with pytest.raises(NotApplicableError, match="bound cannot honour `"):
         bound(load("rafiei"), limits=Limits(**limit))
 
 

@@ -4,10 +4,12 @@ from functools import partial
 
 import pytest
 
-from elsp_opt import Budget, InputError, Limits, Run, Schedule, bound, compare, load, solve, solving
-from elsp_opt.baselines import common_cycle
-from elsp_opt.method import Method, Outcome
-from elsp_opt.result import Status
+from elsp_opt import Budget, InputError, Limits, Run, Schedule, bound, compare, load, solve
+from elsp_opt.core.bound import Bound
+from elsp_opt.core.result import Status
+from elsp_opt.methods.baselines import common_cycle
+from elsp_opt.methods.interface import Method, Outcome
+from elsp_opt.solving import solve as solving
 from tests.campaign.support import shuffled
 from tests.support import CASES, ROOT, random_instance
 
@@ -20,14 +22,14 @@ def method(monkeypatch):
     added, find = {}, solving.find_method
     monkeypatch.setattr(solving, "find_method", lambda name: added.get(name) or find(name))
 
-    def add(name, options=(), params=None, **outcome):
+    def add(name, honours=(), params=None, **outcome):
         tasks = []
 
         def run(task):
             tasks.append(task)
             return Outcome(common_cycle.METHOD.run(task).schedule, **outcome)
 
-        added[name] = Method(name=name, run=run, options=frozenset(options), params=params or {})
+        added[name] = Method(name=name, run=run, honours=frozenset(honours), params=params or {})
         return tasks
 
     return add
@@ -64,12 +66,12 @@ def test_a_limit_that_a_method_lacks_makes_it_not_applicable(method):
     method("plain")
     refused, solved = compare("mallya", ["plain", "common-cycle"], limits=Limits(cycle=60))
     assert (refused.status, refused.cost) == ("not_applicable", None)
-    assert "--cycle" in refused.message
+    assert "`cycle`" in refused.message
     assert solved.cycle_time == pytest.approx(60)
 
 
 def test_a_proof_keeps_its_class(method):
-    method("prover", status=Status.OPTIMAL, class_bound=64.0, limits=Limits(max_runs=5))
+    method("prover", status=Status.OPTIMAL, class_bound=Bound(64.0, "proof"), limits=Limits(max_runs=5))
     row = compare("mallya", "prover")[0].to_dict()
     assert (row["status"], row["limits"], row["class_bound"]) == ("optimal", {"max_runs": 5}, 64.0)
 
@@ -94,7 +96,7 @@ def test_each_failure_becomes_its_row():
 
     rows = compare("mallya", faulty, seeds=6, limits=Limits(max_runs=8))
     assert [row.status for row in rows] == ["error", "error", "rejected", "rejected", "rejected", "feasible"]
-    reasons = ["ZeroDivisionError", "SystemExit", "leaves out", "machine's time", "more than --max-runs 8"]
+    reasons = ["ZeroDivisionError", "SystemExit", "leaves out", "machine's time", "more than max_runs=8"]
     assert all(reason in row.message for reason, row in zip(reasons, rows, strict=False))
     assert "(in faulty, line" in rows[0].message
 

@@ -1,7 +1,7 @@
 import pytest
 
 from elsp_opt import generate, load
-from elsp_opt.problem import COLUMNS, TABLES
+from elsp_opt.core.fields import COLUMNS, TABLES
 
 
 @pytest.mark.parametrize("family", ["c", "plant", "paint", "families"])

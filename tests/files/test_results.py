@@ -3,9 +3,10 @@ from dataclasses import fields
 
 import pytest
 
-from elsp_opt import InputError, RejectedError, capacity, evaluate
+from elsp_opt import InputError, RejectedError, evaluate
+from elsp_opt.core import size_limits
 from elsp_opt.files.results import read_result, read_schedule
-from tests.files.spreadsheets import write
+from tests.files.spreadsheet.spreadsheets import write
 from tests.support import ROOT, random_instance, random_sequence
 
 SAMPLE = ROOT / "tests" / "samples" / "result-1.json"
@@ -54,7 +55,7 @@ def test_a_result_that_was_tampered_with(tmp_path, change):
         ({"format": None}, "elsp-opt verify"),
         ({"status": "great"}, "status must be one of"),
         ({"instance": "rafiei"}, "instance must be an object"),
-        ({"limits": {"max_runs": 0}}, "limits: --max-runs"),
+        ({"limits": {"max_runs": 0}}, "limits: `max_runs`"),
         ({"trace": [{}]}, r"trace\[0\].seconds is missing"),
     ],
 )
@@ -91,13 +92,13 @@ def test_anybodys_schedule(tmp_path, encoding):
     ids=lambda value: repr(value[:20]),
 )
 def test_broken_json(tmp_path, monkeypatch, text, cause):
-    monkeypatch.setattr(capacity, "MAX_RUNS", 2)
+    monkeypatch.setattr(size_limits, "MAX_RUNS", 2)
     with pytest.raises(InputError, match=rf"x\.json: .*{cause}") as caught:
         read_schedule(write(tmp_path, text, "x.json"))
     assert len(str(caught.value)) < len(str(tmp_path)) + 150
 
 
 def test_limit_on_the_size(monkeypatch):
-    monkeypatch.setattr(capacity, "MAX_FILE_BYTES", 100)
+    monkeypatch.setattr(size_limits, "MAX_FILE_BYTES", 100)
     with pytest.raises(InputError, match="larger than the limit"):
         read_result(SAMPLE)

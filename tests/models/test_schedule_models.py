@@ -5,13 +5,13 @@ import pyomo.environ as pyo
 import pytest
 
 from elsp_opt import evaluate, load
-from elsp_opt.errors import InfeasibleError, InputError
+from elsp_opt.core.errors import InfeasibleError, InputError
+from elsp_opt.core.options import Limits
 from elsp_opt.models.changeover_counts import screen
 from elsp_opt.models.highs import Solver
 from elsp_opt.models.order import order_model, read_order
 from elsp_opt.models.shares import add_tangents
 from elsp_opt.models.successors import read_successors, successor_model
-from elsp_opt.options import Limits
 from elsp_opt.timing import best_timing
 from tests.support import random_instance, random_sequence, restated
 

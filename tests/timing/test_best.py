@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from elsp_opt import InfeasibleError, InputError, Instance, Limits, evaluate, load, solve, verify
-from elsp_opt.relaxation import frequency_bound
+from elsp_opt.core.formulas import frequency_bound
 from elsp_opt.timing import best, best_timing, fixed_idle_timing, shortest_cycle
 from tests.support import CASES, cases, dense_covers, random_instance, random_sequence, restated
 
@@ -148,7 +148,7 @@ def test_the_shortest_cycle_that_a_refusal_names_is_accepted(field):
 @pytest.mark.parametrize("zeros", [["holding_cost"], ["setup_time", "setup_cost"]])
 def test_data_without_a_best_cycle_names_the_limit_to_set(method, zeros):
     instance = random_instance(1, 3, **dict.fromkeys(zeros, (0, 0, 0)))
-    with pytest.raises(InputError, match="--cycle"):
+    with pytest.raises(InputError, match="`cycle`"):
         solve(instance, method)
     assert evaluate(instance, [1, 2, 3, 2], limits=Limits(cycle=50)).cycle_time == 50
 

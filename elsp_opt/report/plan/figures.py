@@ -9,15 +9,16 @@ from functools import cached_property
 
 import numpy as np
 
-from elsp_opt.arrays import Floats, Ints
-from elsp_opt.errors import ElspError
-from elsp_opt.method import Task
-from elsp_opt.options import Limits
-from elsp_opt.registry import find_method
-from elsp_opt.relaxation import best_multiplier, dual_bound, ideal_cycles
-from elsp_opt.result import Result
-from elsp_opt.solving import run_task
-from elsp_opt.verification import StockCurve, stock_curves
+from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.core.bound import Bound
+from elsp_opt.core.errors import ElspError
+from elsp_opt.core.formulas import best_multiplier, dual_bound, ideal_cycles
+from elsp_opt.core.options import Limits
+from elsp_opt.core.result import Result
+from elsp_opt.core.verifier import StockCurve, stock_curves
+from elsp_opt.methods.interface import Task
+from elsp_opt.solving.registry import find_method
+from elsp_opt.solving.solve import run_task
 
 # Times, stocks and costs under this share of their scale are rounding, and are shown as 0.
 _NOISE = 1e-11
@@ -25,7 +26,7 @@ _TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True, kw_only=True)
-class Runs:
+class RunFigures:
     """One value a run, in time order. `idle` is the free time between a run and the next."""
 
     product: Ints
@@ -39,7 +40,7 @@ class Runs:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Products:
+class ProductFigures:
     """One value a product, in the instance's order. Costs are per time unit."""
 
     runs: Ints
@@ -126,10 +127,10 @@ class Plan:
     def common_cycle_cost(self) -> float | None:
         """The cost of making every product once, under the same cycle limits. None if that cannot be done."""
         limits = Limits(max_cycle=self.result.limits.max_cycle, cycle=self.result.limits.cycle)
-        task = Task(instance=self.instance, limits=limits)
+        task = Task(instance=self.instance, limits=limits, bound=Bound(0.0, "none"))
         try:
             # Only the cost is wanted, and with tables a bound would take a solver's time.
-            return run_task(find_method("common-cycle"), task, lower_bound=0.0).cost
+            return run_task(find_method("common-cycle"), task).cost
         except ElspError:
             return None
 
@@ -146,7 +147,7 @@ def largest(values: Floats, count: int) -> Ints:
     return np.argsort(-values, kind="stable")[:count]
 
 
-def _runs(result: Result) -> Runs:
+def _runs(result: Result) -> RunFigures:
     instance, cycle = result.instance, result.cycle_time
     index = {name: i for i, name in enumerate(instance.products)}
     runs = sorted(result.schedule.runs, key=lambda run: (run.start % cycle, run.end))
@@ -160,7 +161,7 @@ def _runs(result: Result) -> Runs:
     start, end = start + shift, end + shift
     setup_time, setup_cost = instance.changeover(np.roll(product, 1), product)
     next_start = np.append(start[1:], start[0] + cycle)
-    return Runs(
+    return RunFigures(
         product=product,
         setup_start=setup_start,
         setup_time=setup_time,
@@ -172,14 +173,14 @@ def _runs(result: Result) -> Runs:
     )
 
 
-def _products(result: Result, runs: Runs) -> Products:
+def _products(result: Result, runs: RunFigures) -> ProductFigures:
     instance, count = result.instance, len(result.instance)
     smallest_lot, largest_lot = np.full(count, np.inf), np.zeros(count)
     np.minimum.at(smallest_lot, runs.product, runs.quantity)
     np.maximum.at(largest_lot, runs.product, runs.quantity)
     stock = stock_curves(instance, result.schedule)
     opening, peak, mean = np.array([(curve.levels[0], max(curve.levels), curve.mean) for curve in stock]).T
-    return Products(
+    return ProductFigures(
         runs=np.bincount(runs.product, minlength=count),
         smallest_lot=smallest_lot,
         largest_lot=largest_lot,

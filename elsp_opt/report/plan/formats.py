@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from elsp_opt.errors import InputError
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.result import Result
 from elsp_opt.files.csv_out import csv_text
 from elsp_opt.files.writing import json_text
 from elsp_opt.report.plan.figures import Plan
 from elsp_opt.report.plan.tables import rows_of, run_table
-from elsp_opt.result import Result
 
 ENDINGS = (".json", ".html", ".xlsx", ".csv", ".png", ".svg", ".pdf")
 

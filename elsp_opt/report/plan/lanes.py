@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elsp_opt.arrays import Floats
+from elsp_opt.core.arrays import Floats
+from elsp_opt.core.verifier import StockCurve
 from elsp_opt.report.plan import timeline
 from elsp_opt.report.plan.figures import Plan
 from elsp_opt.report.plan.timeline import Spans
-from elsp_opt.verification import StockCurve
 
 # The coordinates within a lane.
 WIDTH, HEIGHT = 10_000, 100

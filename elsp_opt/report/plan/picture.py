@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from elsp_opt.arrays import Ints
+from elsp_opt.core.arrays import Ints
 from elsp_opt.report.names import short_names
 from elsp_opt.report.plan import statements, timeline
 from elsp_opt.report.plan.decimals import formatter

@@ -1,10 +1,11 @@
 """What a report says about a result. Every format uses these words, so that none claims more than another."""
 
-from elsp_opt.options import Limits, flag
-from elsp_opt.problem import Instance
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Limits
+from elsp_opt.core.result import Result, Status
+from elsp_opt.core.spelling import flag
 from elsp_opt.report.plan.figures import Plan
 from elsp_opt.report.text import number, percent
-from elsp_opt.result import Result, Status
 
 _MEETS_BOUND = 1e-9
 _LISTED_FREQUENCIES = 30

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from elsp_opt.arrays import Floats
-from elsp_opt.problem import COLUMNS, Instance
+from elsp_opt.core.arrays import Floats
+from elsp_opt.core.fields import COLUMNS
+from elsp_opt.core.instance import Instance
 from elsp_opt.report.plan.decimals import formatter, written
 from elsp_opt.report.plan.figures import Plan
 
@@ -56,7 +57,7 @@ def product_table(plan: Plan) -> Table:
 def input_table(instance: Instance) -> Table:
     """The instance in the plain layout, without a setup column that a changeover table replaces."""
     replaced = {"setup_time": instance.changeover_times, "setup_cost": instance.changeover_costs}
-    kept = [name for name in COLUMNS if replaced.get(name) is None]
+    kept = [field.name for field in COLUMNS if replaced.get(field.name) is None]
     return {"product": list(instance.products), **{name: getattr(instance, name).tolist() for name in kept}}
 
 

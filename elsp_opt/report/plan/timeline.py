@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.ticker import MaxNLocator
 
-from elsp_opt.arrays import Floats, Ints
+from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.report.plan.figures import Plan, largest
 from elsp_opt.report.style import COLOURS, INK
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Polygon, Wedge
 
-from elsp_opt.arrays import Floats, Ints
+from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.report.names import columns, short_names
 from elsp_opt.report.plan import timeline
 from elsp_opt.report.plan.figures import Plan, largest

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from elsp_opt import Limits, Run, Schedule, evaluate, load, solve
-from elsp_opt.relaxation import best_multiplier, ideal_cycles
+from elsp_opt.core.formulas import best_multiplier, ideal_cycles
 from elsp_opt.report.plan import timeline
 from elsp_opt.report.plan.figures import Plan
 from tests.report.plan.samples import by_hand, evaluated, many, shifted

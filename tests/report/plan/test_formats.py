@@ -10,7 +10,6 @@ from defusedxml import ElementTree
 from openpyxl import load_workbook
 
 from elsp_opt import Limits, Status, evaluate, load
-from elsp_opt.problem import COLUMNS, TABLES
 from elsp_opt.report.plan.formats import file_content
 from elsp_opt.report.plan.wheel import _spread
 from elsp_opt.report.terminal import result_report
@@ -24,7 +23,7 @@ from tests.report.plan.samples import (
     many,
     named,
 )
-from tests.support import random_instance, restated
+from tests.support import COLUMN_NAMES, TABLE_NAMES, random_instance, restated
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -145,10 +144,10 @@ def test_names_stay_text_in_the_workbook():
 def test_the_input_sheet_reads_back_as_the_instance(tmp_path, tables):
     result, path = named(AWKWARD_NAMES, tables=tables), tmp_path / "plan.xlsx"
     path.write_bytes(file_content(result, ".xlsx"))
-    options = {name: f"{path}#{name.replace('_', ' ').capitalize()}" for name in TABLES if tables}
+    options = {name: f"{path}#{name.replace('_', ' ').capitalize()}" for name in TABLE_NAMES if tables}
     again = load(path, sheet="Input", **options)
     assert again.products == result.instance.products
-    for name in (*COLUMNS, *options):
+    for name in (*COLUMN_NAMES, *options):
         assert getattr(again, name) == pytest.approx(getattr(result.instance, name), rel=1e-14)
 
 

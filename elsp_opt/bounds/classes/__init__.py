@@ -1,0 +1,1 @@
+"""The bound for a class of schedules with few runs."""

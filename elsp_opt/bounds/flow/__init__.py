@@ -1,0 +1,1 @@
+"""The bound for changeover tables."""

@@ -1,0 +1,73 @@
+"""A quick flow bound without a solver, by dual ascent over the clusters of the tables.
+
+From single products upwards, each cluster takes as its price what is left of the cheapest way into
+it, and spends it on raising the lowest levels of its members' cuts.
+"""
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.models.network import TOP_LEVEL, Network
+
+# The multiplier is sought between these powers of ten of the typical one.
+_POWERS = (-4.0, 1.0)
+_TRIALS = 10
+
+
+def ascent_bound(network: Network) -> float:
+    """The best dual value that the ascent reaches over a few multipliers, as a cost per time unit."""
+    search = minimize_scalar(
+        lambda power: -_Ascent(network, network.typical_multiplier * 10**power).value(),
+        bounds=_POWERS,
+        options={"maxiter": _TRIALS},
+    )
+    return float(max(-search.fun, _Ascent(network, 0.0).value()) * network.cost_unit)
+
+
+class _Ascent:
+    def __init__(self, network: Network, multiplier: float) -> None:
+        self._network = network
+        self._multiplier = multiplier
+        self._reduced = network.between_groups(network.costs + multiplier * network.times)
+        self._members = [np.flatnonzero(network.group == label) for label in range(len(self._reduced))]
+        self._levels = np.zeros(len(network))
+        self._idle_price = np.zeros(len(network))
+        self._proven = 0.0
+
+    def value(self) -> float:
+        merges = self._network.merges
+        for label in range(len(self._members) if merges else 0):
+            self._spend(label)
+        for kept, joined in merges[:-1]:
+            self._merge(kept, joined)
+            self._spend(kept)
+        return self._proven - (self._multiplier + self._idle_price.max()) * self._network.spare
+
+    def _merge(self, kept: int, joined: int) -> None:
+        self._members[kept] = np.concatenate([self._members[kept], self._members[joined]])
+        for table in (self._reduced, self._reduced.T):
+            table[kept] = np.minimum(table[kept], table[joined])
+            table[joined] = np.inf
+        self._reduced[kept, kept] = np.inf
+
+    def _spend(self, label: int) -> None:
+        network, members = self._network, self._members[label]
+        held = members[network.weight[members] > 0]
+        price = float(self._reduced[:, label].min())
+        if not (held.size and price):
+            return
+        self._reduced[:, label] -= price
+        raised = np.maximum(self._levels[held], self._level_for(held, price))
+        per_absence = float(network.weight[held] @ (raised - self._levels[held]))
+        self._levels[held] = raised
+        self._proven += per_absence * (1.0 - float(network.utilisation[members].sum()))
+        if len(members) > 1:
+            self._idle_price[members] += per_absence
+
+    def _level_for(self, members: Ints, price: float) -> float:
+        """The level t at which Σ W (t² - level²) / 2, over the members below t, equals `price`."""
+        members = members[np.argsort(self._levels[members])]
+        weight: Floats = self._network.weight[members]
+        squares = (2.0 * price + np.cumsum(weight * self._levels[members] ** 2)) / np.cumsum(weight)
+        return min(float(squares.min()) ** 0.5, TOP_LEVEL)

@@ -1,0 +1,121 @@
+"""The sections of the report that say what failed, what was proven, and how it was all run."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from elsp_opt.campaign.entrants import BUILT_IN, FUNCTION, IMPORTED
+from elsp_opt.campaign.report.document import Section, Table
+from elsp_opt.campaign.rows import Campaign, Row, Setting
+from elsp_opt.core.sequences import listed
+from elsp_opt.core.spelling import flag
+from elsp_opt.report.names import shortened
+from elsp_opt.report.text import number
+
+_ORIGINS = {BUILT_IN: "elsp-opt", FUNCTION: "a Python function", IMPORTED: "imported, verified here"}
+# A job has overrun its time limit beyond this share of it and so many seconds.
+_OVERRUN_SHARE, _OVERRUN_SECONDS = 1.1, 0.25
+_LONGEST_REASON, _LONGEST_LIMITS = 600, 80
+
+
+def failures(campaign: Campaign) -> Section | None:
+    """The rows without a schedule. Seeds with the same reason share a line."""
+    seeds = defaultdict(list)
+    for row in campaign.rows:
+        if row.result is None:
+            seeds[row.instance or "-", row.method, row.status, _reason(row)].append(row.seed)
+    lines = [
+        [instance, method, _seeds(numbers), status, reason]
+        for (instance, method, status, reason), numbers in seeds.items()
+    ]
+    table = Table(["Instance", "Method", "Seeds", "Status", "Reason"], lines, range(5))
+    return Section("Without a schedule", [table]) if lines else None
+
+
+def proofs(campaign: Campaign) -> Section | None:
+    """The schedules that come with a proof, and the methods that kept to limits of their own."""
+    lines = [
+        [row.instance, row.method, row.status, _limits(row), number(row.cost), number(row.class_bound)]
+        for row in campaign.rows
+        if row.class_bound is not None
+    ]
+    table = Table(["Instance", "Method", "Status", "Limits", "Cost", "Class bound"], lines, range(4))
+    caveat = (
+        "A class bound, and the status optimal, hold only for zero-switch schedules within the limits "
+        "shown. A schedule outside those limits may cost less."
+    )
+    notes = [*([caveat] if lines else []), *_own_limits(campaign)]
+    return Section("Limits and proofs", [table] if lines else [], notes) if notes else None
+
+
+def _own_limits(campaign: Campaign) -> Iterator[str]:
+    groups: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+    for row in campaign.rows:
+        if row.result and row.class_bound is None and row.limits != campaign.limits:
+            groups[row.method, _limits(row)][row.instance] = None
+    for (method, limits), instances in groups.items():
+        where = "every instance" if len(instances) == len(campaign.instances) > 1 else listed(list(instances))
+        yield f"{method} kept to {limits} on {where}."
+
+
+def _limits(row: Row) -> str:
+    return shortened(_options(row.limits.to_dict()), _LONGEST_LIMITS) or "no limits"
+
+
+def setup(campaign: Campaign) -> Section:
+    """The budgets, the limits, the hardware, the versions and the command."""
+    lines = [
+        [setting.method, _ORIGINS[setting.origin], _budget(setting), _params(setting.params)]
+        for setting in campaign.settings
+    ]
+    table = Table(["Method", "From", "Budget of a job", "Parameters"], lines, range(4))
+    return Section(
+        "How it was run", [table] if lines else [], list(_notes(campaign)), command=campaign.command
+    )
+
+
+def _notes(campaign: Campaign) -> Iterator[str]:
+    if limits := _options(campaign.limits.to_dict()):
+        yield f"Limits: {limits}. The lower bound holds for every schedule, so gaps include their price."
+    yield "Each job ran on one core. Its time leaves out start-up, compilation and the lower bound."
+    for setting in campaign.settings:
+        longest = max((row.seconds or 0 for row in campaign.rows if row.method == setting.method), default=0)
+        limit = setting.budget.time_limit
+        if limit is not None and longest > _OVERRUN_SHARE * limit + _OVERRUN_SECONDS:
+            yield f"{setting.method} overran the time limit: its longest job took {longest:.2f} seconds."
+    if any(setting.origin == BUILT_IN and setting.method != "sequence" for setting in campaign.settings):
+        yield (
+            "Methods from the literature are elsp-opt's implementations of those ideas, "
+            "not their authors' code or results."
+        )
+    if len(campaign.machines) > 1:
+        yield "The jobs ran on different hardware or software, so their times do not compare as equals."
+    for machine in campaign.machines:
+        yield "; ".join(f"{part} {value}" for part, value in machine.items()) + "."
+
+
+def _reason(row: Row) -> str:
+    message = shortened(" ".join((row.message or "").split()), _LONGEST_REASON)
+    return f"{row.source}: {message}" if row.source and row.source not in message else message
+
+
+def _seeds(seeds: Sequence[int | None]) -> str:
+    if len(seeds) > 2 and list(seeds) == list(range(1, len(seeds) + 1)):
+        return f"1 to {len(seeds)}"
+    return ", ".join("-" if seed is None else str(seed) for seed in seeds)
+
+
+def _budget(setting: Setting) -> str:
+    return "unknown" if setting.origin == IMPORTED else _options(setting.budget.to_dict()) or "none given"
+
+
+def _params(params: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={value}" for name, value in params.items()) or "-"
+
+
+def _options(values: Mapping[str, Any]) -> str:
+    return " ".join(f"{flag(name)} {_value(value)}" for name, value in values.items())
+
+
+def _value(value: Any) -> str:
+    return ",".join(map(str, value)) if isinstance(value, list) else str(value).removesuffix(".0")

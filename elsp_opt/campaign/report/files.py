@@ -1,0 +1,57 @@
+"""The report files of a campaign's folder."""
+
+import json
+
+from elsp_opt.campaign.report import circumstances
+from elsp_opt.campaign.report.document import BY_INSTANCE, CONVERGENCE, PROFILE, Section
+from elsp_opt.campaign.report.latex import latex_report
+from elsp_opt.campaign.report.markdown import markdown_report
+from elsp_opt.campaign.report.page import html_report
+from elsp_opt.campaign.report.statistics import Standings
+from elsp_opt.campaign.report.tables import Tables
+from elsp_opt.campaign.rows import FIELDS, Campaign
+from elsp_opt.files.csv_out import csv_text
+
+REPORT_FILES = ("rows.csv", "report.md", "report.tex", "report.html", PROFILE, CONVERGENCE, BY_INSTANCE)
+
+
+def report_files(campaign: Campaign) -> dict[str, bytes | None]:
+    """The content of each of `REPORT_FILES`, or None for a plot with nothing to show."""
+    sections = _sections(campaign)
+    texts = {
+        "rows.csv": _rows_csv(campaign),
+        "report.md": markdown_report(sections),
+        "report.tex": latex_report(sections),
+        "report.html": html_report(sections),
+    }
+    files = {name: text.encode(errors="replace") for name, text in texts.items()}
+    files |= {plot.file: plot.pdf for section in sections for plot in section.plots}
+    return {name: files.get(name) for name in REPORT_FILES}
+
+
+def _sections(campaign: Campaign) -> list[Section]:
+    from elsp_opt.campaign.report import plots
+
+    standings = Standings(campaign)
+    tables = Tables(campaign, standings)
+    sections = [
+        tables.summary(),
+        tables.gaps(),
+        tables.new_records(),
+        tables.pairs(),
+        plots.profile(standings),
+        plots.convergence(standings),
+        tables.details(),
+        circumstances.failures(campaign),
+        circumstances.proofs(campaign),
+        circumstances.setup(campaign),
+    ]
+    return [section for section in sections if section]
+
+
+def _rows_csv(campaign: Campaign) -> str:
+    lines = [
+        row.to_dict() | {"limits": json.dumps(row.limits.to_dict()), "retimed": json.dumps(row.retimed)}
+        for row in campaign.rows
+    ]
+    return csv_text(FIELDS, [list(line.values()) for line in lines])

@@ -1,0 +1,134 @@
+"""The report as a LaTeX document that pdflatex compiles with its standard packages."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+
+from elsp_opt.campaign.report.document import TITLE, Section, Strong, Table
+from elsp_opt.report.names import visible
+
+_PREAMBLE = r"""\documentclass[a4paper]{article}
+\usepackage[T1]{fontenc}
+\IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
+\usepackage[margin=16mm,bottom=22mm]{geometry}
+\usepackage{array,booktabs,graphicx,longtable}
+% pdflatex has no letters beyond the Latin ones, so it prints their code points (#1). To print the
+% text itself (#2), compile with lualatex or xelatex and a font that has it, and change #1 to #2.
+\newcommand{\othertext}[2]{#1}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{4pt}
+\setlength{\tabcolsep}{4pt}
+\setlength{\LTleft}{0pt}
+\setlength{\LTpre}{4pt}
+\setlength{\LTpost}{4pt}
+\raggedright
+\begin{document}"""
+
+_SPECIAL = {char: "\\" + char for char in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    '"': r"\textquotedbl{}",
+    "'": r"\textquotesingle{}",
+    "`": r"\textasciigrave{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    # At the start of a table's line these would be read as arguments of the line break before.
+    "[": "{[}",
+    "*": "{*}",
+    "†": r"\dag{}",
+    "‡": r"\ddag{}",
+    "…": r"\dots{}",
+}
+# The Latin letters that the T1 encoding has.
+_LATIN = "".join(char for char in map(chr, range(0xC0, 0x17F)) if char not in "×÷ĦħĸĿŀŉŦŧ")
+_OTHER = re.compile(f"([^ -~{_LATIN}†‡…]+)")
+_LIGATURE = re.compile(r"([-,])(?=\1)")
+# About so many characters of a table fit across the page, and each column's margins take some.
+_PAGE_CHARACTERS, _COLUMN_MARGIN = 122, 2
+_NARROWEST, _LONGEST_WORD, _PAGE_LINES = 9, 28, 45
+
+
+def latex_report(sections: Sequence[Section]) -> str:
+    blocks = (block for section in sections for block in _blocks(section))
+    return "\n\n".join([_PREAMBLE, rf"{{\LARGE\bfseries {TITLE}\par}}", *blocks, "\\end{document}\n"])
+
+
+def latex_text(text: str) -> str:
+    """`text` as LaTeX that prints it, whatever it holds."""
+    parts = _OTHER.split(unicodedata.normalize("NFC", visible(text)))
+    spelt = "".join(_other(part) if place % 2 else _latin(part) for place, part in enumerate(parts))
+    return rf"\textbf{{{spelt}}}" if isinstance(text, Strong) else spelt
+
+
+def _latin(text: str) -> str:
+    words = (_word(word) for word in text.split(" "))
+    return _LIGATURE.sub(r"\1{}", " ".join(words)).replace(r" \%", r"\,\%")
+
+
+def _word(word: str) -> str:
+    """A very long word, such as a path, may break between its parts."""
+    long = len(word) > _LONGEST_WORD
+    parts = re.findall(r"[^/_,]{1,8}[/_,]?|.", word) if long else [word]
+    return r"\allowbreak{}".join("".join(_SPECIAL.get(char, char) for char in part) for part in parts)
+
+
+def _other(text: str) -> str:
+    return rf"\othertext{{{_code_points(text)}}}{{{text}}}"
+
+
+def _code_points(text: str) -> str:
+    return " ".join(f"U+{ord(char):04X}" for char in text)
+
+
+def _blocks(section: Section) -> Iterator[str]:
+    yield rf"\section*{{{section.title}}}"
+    yield from map(_table, section.tables)
+    for plot in section.plots:
+        size = r"width=\linewidth,height=0.92\textheight,keepaspectratio" if plot.wide else "scale=0.9"
+        yield rf"\IfFileExists{{{plot.file}}}{{\includegraphics[{size}]{{{plot.file}}}}}{{}}"
+    yield from (rf"{{\small {latex_text(note)}\par}}" for note in section.notes)
+    if section.command:
+        yield rf"{{\small\ttfamily {latex_text(section.command)}\par}}"
+
+
+def _table(table: Table) -> str:
+    """A tabular, which can go into any float, unless it may be longer than a page."""
+    header, *lines = (_line(row) + r" \\" for row in [table.headers, *table.rows])
+    columns = list(_columns(table))
+    head = [r"\toprule", header, r"\midrule"]
+    if len(lines) <= _PAGE_LINES and set(columns) <= {"l", "r"}:
+        kind, body = "tabular", [*head, *lines, r"\bottomrule"]
+    else:
+        # The widest cells, measured and not printed, align the header at the first compilation.
+        widest = _line([max(column, key=_printed_length) for column in zip(*table.rows, strict=True)])
+        kind, body = (
+            "longtable",
+            [widest + r" \kill", *head, r"\endhead", r"\bottomrule", r"\endfoot", *lines],
+        )
+    return "\n".join(
+        [rf"{{\footnotesize\begin{{{kind}}}{{{''.join(columns)}}}", *body, rf"\end{{{kind}}}\par}}"]
+    )
+
+
+def _line(cells: Sequence[str]) -> str:
+    return " & ".join(map(latex_text, cells))
+
+
+def _columns(table: Table) -> Iterator[str]:
+    """The widest columns wrap, as far as it takes to fit the page."""
+    natural = [max(map(_printed_length, column)) for column in zip(table.headers, *table.rows, strict=True)]
+    room, cap = _PAGE_CHARACTERS - _COLUMN_MARGIN * len(natural), _PAGE_CHARACTERS
+    while cap > _NARROWEST and sum(min(width, cap) for width in natural) > room:
+        cap -= 1
+    for column, width in enumerate(natural):
+        side = "raggedright" if column in table.text_columns else "raggedleft"
+        if width > cap:
+            yield rf">{{\{side}\arraybackslash\hspace{{0pt}}}}p{{{cap / _PAGE_CHARACTERS:.3f}\linewidth}}"
+        else:
+            yield "l" if column in table.text_columns else "r"
+
+
+def _printed_length(text: str) -> int:
+    return len(_OTHER.sub(lambda match: _code_points(match[0]), visible(text)))

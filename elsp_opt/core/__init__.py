@@ -1,0 +1,1 @@
+"""The types, formulas and checks that every other layer uses."""

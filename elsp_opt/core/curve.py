@@ -1,0 +1,34 @@
+"""Cost against cycle length: the result of `tradeoff`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from elsp_opt.core.result import Result, Status
+
+NEAR_BEST = 0.01
+
+
+@dataclass(frozen=True)
+class Curve:
+    """`points` go by rising cycle and falling cost. `evaluations` and `seconds` cover all searches."""
+
+    points: tuple[Result, ...]
+    status: Status
+    evaluations: int
+    seconds: float
+
+    @property
+    def marked(self) -> int:
+        """The index of the shortest cycle within 1 % of the best cost."""
+        most = self.points[-1].cost * (1.0 + NEAR_BEST)
+        return next(index for index, point in enumerate(self.points) if point.cost <= most)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The curve as plain data. Each point is a whole result file."""
+        return {
+            "status": str(self.status),
+            "evaluations": self.evaluations,
+            "seconds": self.seconds,
+            "marked": self.marked,
+            "points": [point.to_dict() for point in self.points],
+        }

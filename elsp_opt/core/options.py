@@ -1,0 +1,113 @@
+"""Which schedules count, and how long to search for one."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from elsp_opt.core import size_limits
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.spelling import option
+
+_MAX_ITERATIONS = 10**15
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """Which schedules count. None means no limit.
+
+    `max_runs` limits the runs in a cycle and `max_frequency` those of one product. `frequencies`
+    fixes each product's runs, in the instance's order. `max_cycle` limits the cycle's length and
+    `cycle` fixes it.
+    """
+
+    max_runs: int | None = None
+    max_frequency: int | None = None
+    frequencies: Sequence[int] | None = None
+    max_cycle: float | None = None
+    cycle: float | None = None
+
+    def __post_init__(self) -> None:
+        _settle(self, counts={"max_runs": size_limits.MAX_RUNS, "max_frequency": size_limits.MAX_RUNS})
+        _settle(self, spans=("max_cycle", "cycle"))
+        if self.frequencies is not None:
+            label = f"Each of {option('frequencies')}"
+            counts = tuple(_count(label, m, size_limits.MAX_RUNS) for m in self.frequencies)
+            object.__setattr__(self, "frequencies", counts)
+        if self.cycle is not None and self.max_cycle is not None and self.cycle > self.max_cycle:
+            raise InputError(
+                f"{option('cycle', self.cycle)} is longer than {option('max_cycle', self.max_cycle)}."
+            )
+
+    @property
+    def longest(self) -> float:
+        """The greatest length that a cycle may have."""
+        return self.cycle or self.max_cycle or math.inf
+
+    def to_dict(self) -> dict[str, Any]:
+        """The limits that are set, as plain data."""
+        return _given(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Budget:
+    """How long to search: `iterations` (neighbours tried, over all workers) or `time_limit` (seconds).
+
+    With both, the search ends at whichever comes first; with neither, the method picks a number of
+    iterations. `workers` defaults to every core, and changes no result that is counted in iterations.
+    """
+
+    iterations: int | None = None
+    time_limit: float | None = None
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        _settle(self, counts={"iterations": _MAX_ITERATIONS, "workers": size_limits.MAX_WORKERS})
+        _settle(self, spans=("time_limit",))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The parts of the budget that are set, as plain data."""
+        return _given(self)
+
+
+def checked_seed(seed: int) -> int:
+    """`seed` as a plain whole number."""
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"{option('seed')} must be a whole number of 0 or more, not {seed!r}.")
+    return int(seed)
+
+
+def worker_count(budget: Budget) -> int:
+    """The workers asked for, or else the cores that this process may use."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return budget.workers or min(cores or 1, size_limits.MAX_WORKERS)
+
+
+def _settle(options: object, counts: dict[str, int] | None = None, spans: Sequence[str] = ()) -> None:
+    """Check the fields named, and store them as plain numbers so that JSON can take them."""
+    for field, most in (counts or {}).items():
+        if (value := getattr(options, field)) is not None:
+            object.__setattr__(options, field, _count(option(field), value, most))
+    for field in spans:
+        if (value := getattr(options, field)) is not None:
+            object.__setattr__(options, field, _span(option(field), value))
+
+
+def _count(label: str, value: Any, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= most:
+        raise InputError(f"{label} must be a whole number from 1 to {most:,}, not {value!r}.")
+    return int(value)
+
+
+def _span(label: str, value: Any) -> float:
+    low, high = size_limits.SMALLEST_VALUE, size_limits.LARGEST_VALUE
+    if isinstance(value, bool) or not isinstance(value, Real) or value < low or not value <= high:
+        raise InputError(f"{label} must be a number above zero ({low:g} to {high:g}), not {value!r}.")
+    return float(value)
+
+
+def _given(options: Limits | Budget) -> dict[str, Any]:
+    fields = asdict(options).items()
+    return {key: list(value) if isinstance(value, tuple) else value for key, value in fields if value}

@@ -1,0 +1,129 @@
+"""A verified schedule with its bound, and all that is needed to rerun it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from elsp_opt.core.bound import relative_gap
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Budget, Limits
+from elsp_opt.core.schedule import Schedule
+from elsp_opt.core.version import VERSION
+
+FORMAT = "elsp-opt/1"
+_RUN_FIELDS = ("product", "setup_start", "start", "end", "quantity")
+
+
+class Status(StrEnum):
+    """How a method ended. OPTIMAL comes with a proof, for the zero-switch schedules within the limits."""
+
+    FEASIBLE = "feasible"
+    OPTIMAL = "optimal"
+    TIME_LIMIT = "time_limit"
+    INTERRUPTED = "interrupted"
+
+
+@dataclass(frozen=True)
+class TracePoint:
+    """The best cost known after so many seconds and neighbours."""
+
+    seconds: float
+    evaluations: int
+    cost: float
+
+
+@dataclass(frozen=True)
+class MoveCount:
+    """How often one kind of move was tried and accepted."""
+
+    tried: int
+    accepted: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A schedule that has passed the verifier, its cost per time unit, and how good that is.
+
+    `lower_bound` holds for every schedule; `class_bound`, where there is one, only within `limits`.
+    `bound_source` names the former, and `bound_complete` is false where it was cut short.
+    `start` is the sequence that the search was told to start from.
+    """
+
+    instance: Instance
+    schedule: Schedule
+    cost: float
+    lower_bound: float
+    method: str
+    status: Status = Status.FEASIBLE
+    bound_source: str | None = None
+    bound_complete: bool = True
+    class_bound: float | None = None
+    limits: Limits = field(default_factory=Limits)
+    budget: Budget = field(default_factory=Budget)
+    params: Mapping[str, Any] = field(default_factory=dict)
+    start: tuple[str, ...] | None = None
+    seed: int | None = None
+    evaluations: int = 0
+    seconds: float = 0.0
+    trace: tuple[TracePoint, ...] = ()
+    moves: Mapping[str, MoveCount] = field(default_factory=dict)
+    version: str = VERSION
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result of {self.method} on {self.instance.name!r}: {self.status}, cost {self.cost:.7g}, "
+            f"bound {self.lower_bound:.7g}, {self.run_count} runs>"
+        )
+
+    @property
+    def gap(self) -> float | None:
+        """cost / lower_bound - 1, or None where the bound is zero."""
+        return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def class_gap(self) -> float | None:
+        """cost / class_bound - 1, or None where there is no such bound."""
+        return relative_gap(self.cost, self.class_bound)
+
+    @property
+    def cycle_time(self) -> float:
+        """The length of the cycle."""
+        return self.schedule.cycle_time
+
+    @property
+    def run_count(self) -> int:
+        """The runs in a cycle."""
+        return len(self.schedule.runs)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result file's content, as plain data."""
+        proof = {"class_bound": self.class_bound, "class_gap": self.class_gap}
+        return {
+            "format": FORMAT,
+            "version": self.version,
+            "method": self.method,
+            "status": str(self.status),
+            "seed": self.seed,
+            "evaluations": self.evaluations,
+            "seconds": self.seconds,
+            "cost": self.cost,
+            "lower_bound": self.lower_bound,
+            "bound_source": self.bound_source,
+            "bound_complete": self.bound_complete,
+            "gap": self.gap,
+            **(proof if self.class_bound is not None else {}),
+            "cycle_time": self.cycle_time,
+            "time_unit": self.instance.time_unit,
+            "run_count": self.run_count,
+            "limits": self.limits.to_dict(),
+            "settings": {
+                "budget": self.budget.to_dict(),
+                "params": dict(self.params),
+                "start": None if self.start is None else list(self.start),
+            },
+            "runs": [{key: getattr(run, key) for key in _RUN_FIELDS} for run in self.schedule.runs],
+            "trace": [asdict(point) for point in self.trace],
+            "moves": {kind: asdict(count) for kind, count in self.moves.items()},
+            "instance": self.instance.to_dict(),
+        }

@@ -1,0 +1,51 @@
+"""Options in messages, spelt as the reader would type them: a keyword in Python, a flag in a command."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_as_flags = False
+
+
+@contextmanager
+def spelt_as_flags(flags: bool = True) -> Iterator[None]:
+    """Within the block, on every thread, `option` gives flags."""
+    global _as_flags
+    before, _as_flags = _as_flags, flags
+    try:
+        yield
+    finally:
+        _as_flags = before
+
+
+def uses_flags() -> bool:
+    """Whether messages are for the command line."""
+    return _as_flags
+
+
+def flag(keyword: str) -> str:
+    """The command-line spelling of a keyword."""
+    return "--" + keyword.replace("_", "-")
+
+
+def option(keyword: str, value: object = None) -> str:
+    """An option, with its value if one is given. A dict stands for an option that takes FIELD=VALUE.
+
+    >>> option("max_runs", 12), option("set", {"setup_cost": 0})
+    ('max_runs=12', "set={'setup_cost': 0}")
+    >>> with spelt_as_flags():
+    ...     option("max_runs", 12), option("column", {"demand_rate": "Net sales"})
+    ('--max-runs 12', '--column demand_rate="Net sales"')
+    """
+    if value is None:
+        return flag(keyword) if _as_flags else f"`{keyword}`"
+    if not _as_flags:
+        return f"{keyword}={_typed(value) if isinstance(value, float) else repr(value)}"
+    if isinstance(value, dict):
+        return " ".join(f"{flag(keyword)} {key}={_typed(item)}" for key, item in value.items())
+    return flag(keyword) if value is True else f"{flag(keyword)} {_typed(value)}"
+
+
+def _typed(value: object) -> str:
+    """A value as a shell takes it."""
+    text = f"{value:.10g}" if isinstance(value, float) else str(value)
+    return text if text and all(char.isalnum() or char in "._-/%,:+" for char in text) else f'"{text}"'

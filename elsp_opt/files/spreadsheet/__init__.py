@@ -1,0 +1,1 @@
+"""Reads products and changeover tables from CSV files and workbooks."""

@@ -1,0 +1,53 @@
+"""Opens a spreadsheet by what is in it, whatever its name ends in."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from elsp_opt.core import size_limits
+from elsp_opt.core.errors import InputError
+from elsp_opt.files.content import read_bytes
+from elsp_opt.files.spreadsheet.delimited import TextFile
+from elsp_opt.files.spreadsheet.sheet import Book
+
+_OTHER_FORMATS = {
+    rb"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
+    rb"%PDF-": "a PDF file",
+    rb"\x1f\x8b": "a compressed file",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "a web page or an XML file",
+    rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"': "a JSON file",
+}
+
+
+@dataclass(frozen=True)
+class Location:
+    """A file, and perhaps one of its sheets."""
+
+    path: Path
+    sheet: str | None = None
+
+
+def locate(source: str | os.PathLike[str]) -> Location:
+    """Split book.xlsx#Sheet. Both a file's name and a sheet's may hold a # themselves."""
+    text = os.fspath(source)
+    if not os.path.exists(text):
+        for mark in re.finditer("#", text):
+            if os.path.isfile(text[: mark.start()]):
+                return Location(Path(text[: mark.start()]), text[mark.end() :] or None)
+    return Location(Path(text))
+
+
+def open_book(location: Location, encoding: str | None) -> Book:
+    path = location.path
+    content = read_bytes(path, size_limits.MAX_SPREADSHEET_BYTES)
+    if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        from elsp_opt.files.spreadsheet.workbook import Workbook
+
+        return Workbook(path, content)
+    for start, kind in _OTHER_FORMATS.items():
+        if re.match(start, content[:1024]):
+            raise InputError(f"{path}: this is {kind}. Save the table as .xlsx or CSV.")
+    if location.sheet is not None:
+        raise InputError(f"{path}: this is a text file, so it has no sheet {location.sheet!r}.")
+    return TextFile(path, content, encoding)

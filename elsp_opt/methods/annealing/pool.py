@@ -1,0 +1,86 @@
+"""The best cycles found so far, and new ones spliced from them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.core.tolerances import TIE
+
+_JUNCTIONS = 40
+
+
+@dataclass(frozen=True)
+class Found:
+    """A sequence with a feasible timing. `starts` are the times at which its runs start."""
+
+    sequence: Ints
+    cost: float
+    idle: Floats
+    covers: Floats
+    starts: Floats
+
+    @cached_property
+    def stock(self) -> Floats:
+        """Row k: how long each product's stock lasts at the start of run k."""
+        runs, products = len(self.sequence), self.sequence.max() + 1
+        cycle = self.covers.sum() / products
+        ahead = np.full((2 * runs, products), np.inf)
+        ahead[np.arange(2 * runs), np.tile(self.sequence, 2)] = np.append(self.starts, self.starts + cycle)
+        return np.minimum.accumulate(ahead[::-1])[::-1][:runs] - self.starts[:, None]
+
+
+class Pool:
+    """The best cycle for each number of runs. Keeping all lengths keeps the search from narrowing."""
+
+    def __init__(self, first: Found) -> None:
+        self.best = first
+        self._by_runs = {len(first.sequence): first}
+
+    def offer(self, found: Found) -> bool:
+        """Keep `found` if it is the best of its length, and say whether it is the best of all."""
+        runs = len(found.sequence)
+        if runs not in self._by_runs or found.cost < self._by_runs[runs].cost:
+            self._by_runs[runs] = found
+        # Of two cycles that tie, the one with fewer runs is the better.
+        if found.cost < self.best.cost * (1.0 + TIE if runs < len(self.best.sequence) else 1.0 - TIE):
+            self.best = found
+            return True
+        return False
+
+    def draw(self, rng: np.random.Generator, typical_rank: float, max_runs: float = np.inf) -> Found | None:
+        """One of the cheaper cycles with at most `max_runs` runs."""
+        ranked = sorted((f for runs, f in self._by_runs.items() if runs <= max_runs), key=lambda f: f.cost)
+        return ranked[int(rng.exponential(typical_rank)) % len(ranked)] if ranked else None
+
+
+def splice(one: Found, other: Found, holding: Floats, max_runs: int, rng: np.random.Generator) -> Ints | None:
+    """A stretch of one cycle followed by a stretch of the other, cut where their stocks nearly agree.
+
+    With the same cycle twice, this drops or repeats a stretch of it.
+    """
+    a, b = one.stock * np.sqrt(holding), other.stock * np.sqrt(holding)
+    mismatch = (a * a).sum(axis=1)[:, None] + (b * b).sum(axis=1) - 2.0 * np.einsum("ik,jk->ij", a, b)
+    if one is other:
+        np.fill_diagonal(mismatch, np.inf)
+    junctions = _smallest(mismatch.ravel(), _JUNCTIONS)
+    for _ in range(10):
+        (leave, back), (enter, part) = np.divmod(
+            junctions[(len(junctions) * rng.random(2) ** 2).astype(int)], len(b)
+        )
+        if one is other:
+            back = part = rng.integers(len(a))
+        head = np.roll(one.sequence, -back)[: (leave - back - 1) % len(a) + 1]
+        tail = np.roll(other.sequence, -enter)[: (part - enter - 1) % len(b) + 1]
+        child = np.concatenate([head, tail])
+        if len(child) <= max_runs and np.bincount(child, minlength=len(holding)).all():
+            return child
+    return None
+
+
+def _smallest(values: Floats, count: int) -> Ints:
+    """The places of the `count` smallest values, in order. A full sort would hold up the workers."""
+    last = min(count, len(values)) - 1
+    places = np.flatnonzero(values <= np.partition(values, last)[last])
+    return places[np.argsort(values[places], kind="stable")[:count]]

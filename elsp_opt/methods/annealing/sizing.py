@@ -1,0 +1,37 @@
+"""How the search shares out its effort, and how long it runs where the user does not say."""
+
+import math
+
+from elsp_opt.core.formulas import setup_share
+from elsp_opt.core.instance import Instance
+from elsp_opt.methods.run_cap import usual_cap
+from elsp_opt.timing.kernels.evaluator import EXACT_PRODUCTS
+
+# The default budgets. In a mixed search, the planner makes up for costly exact moves with frozen ones.
+_MIXED_MOVES, _FROZEN_MOVES, _TABLE_MOVES = 24e6, 80e6, 10e6
+
+
+def tiers(instance: Instance, max_runs: int) -> list[int]:
+    """Caps on the runs, rising to `max_runs`, each of which deserves a share of the search."""
+    usual = usual_cap(instance)
+    short = [3 * len(instance)] if len(instance) <= EXACT_PRODUCTS // 2 else []
+    return [*(cap for cap in (*short, usual, 5 * usual // 2) if 1.3 * cap < max_runs), max_runs]
+
+
+def exact_move_cost(instance: Instance, max_runs: int) -> float:
+    """A model of what an exact move costs, against one on ten products and 100 runs without idle time."""
+    runs = min(max_runs, usual_cap(instance))
+    if len(instance) > EXACT_PRODUCTS:
+        return 1.0 + runs / 80
+    idle_places = runs * math.sqrt(max(instance.spare - setup_share(instance, 0.0), 0.0))
+    return 0.4 + runs * (len(instance) + 10) / 3300 + runs * idle_places * (idle_places + 30) / 50_000
+
+
+def default_iterations(instance: Instance, max_runs: int) -> int:
+    """Neighbours to try: a few seconds of one core, by a model, so that the result needs no clock."""
+    if instance.order_dependent:
+        moves = _TABLE_MOVES / exact_move_cost(instance, max_runs)
+    else:
+        moves = _FROZEN_MOVES if len(instance) > EXACT_PRODUCTS else _MIXED_MOVES
+    # A tiny class is searched through long before the usual budget ends.
+    return int(min(moves, 2000 * max_runs * len(instance) ** 2))

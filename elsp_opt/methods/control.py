@@ -1,0 +1,78 @@
+"""The one run control: a method's clock and budget, its best answer so far, its trace, and Ctrl-C."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, Generic, TypeVar
+
+from elsp_opt.core.clock import Clock
+from elsp_opt.core.result import Status, TracePoint
+from elsp_opt.core.schedule import Schedule
+from elsp_opt.core.tolerances import TIE
+from elsp_opt.methods.interface import Outcome, Task
+
+Answer = TypeVar("Answer")
+
+# A smaller gain is rounding, and must not steer a search.
+_LEAST_GAIN = 1e-12
+
+
+class _BudgetSpentError(Exception):
+    pass
+
+
+class RunControl(Clock, Generic[Answer]):
+    """`answer` is the best that was offered, and exists once `cost` is finite."""
+
+    answer: Answer
+
+    def __init__(self, task: Task, default_iterations: float = math.inf) -> None:
+        super().__init__(task.budget, default_iterations)
+        self.cost = math.inf
+        self.status = Status.FEASIBLE
+        self._progress = task.progress
+        self._trace: list[TracePoint] = []
+
+    @contextmanager
+    def searching(self) -> Iterator[None]:
+        """The block ends quietly on Ctrl-C, or when `count` finds the budget spent. Kernels then stop."""
+        try:
+            yield
+        except _BudgetSpentError:
+            pass
+        except KeyboardInterrupt:
+            self.status = Status.INTERRUPTED
+        finally:
+            self.stop[0] = 1
+
+    def count(self, done: float = 0.0, evaluations: int = 1) -> None:
+        """Call before so many evaluations, with the share of the method's own work that is done."""
+        if self.spent:
+            raise _BudgetSpentError
+        self.report(done)
+        self.evaluations += evaluations
+
+    def report(self, done: float = 0.0) -> None:
+        """Tell the caller how far the search is."""
+        if self.cost < math.inf:
+            self._progress(min(max(done, self.share), 1.0), self.cost)
+
+    def offer(self, answer: Answer, cost: float) -> bool:
+        """Keep `answer` if it is a new best, and say whether it is."""
+        if not cost < self.cost * (1.0 - _LEAST_GAIN):
+            return False
+        self.answer, self.cost = answer, cost
+        self._trace.append(TracePoint(self.seconds, self.evaluations, cost))
+        return True
+
+    def outcome(self, schedule: Schedule, *, estimated: bool = False, **details: Any) -> Outcome:
+        """The outcome, given the schedule that the answer stands for. `details` are its other fields.
+
+        Where the costs offered were `estimated`, the trace ends at the schedule's own cost.
+        """
+        trace = self._trace
+        if estimated and (final := schedule.cost) is not None:
+            trace = [replace(p, cost=max(p.cost, final)) for p in trace if p.cost > final * (1.0 - TIE)]
+            trace.append(TracePoint(self.seconds, self.evaluations, final))
+        return Outcome(schedule, self.status, self.evaluations, trace=tuple(trace), **details)

@@ -1,0 +1,29 @@
+"""How many runs a search may put in a cycle."""
+
+import numpy as np
+
+from elsp_opt.core.formulas import best_multiplier, ideal_cycles
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Limits
+from elsp_opt.core.size_limits import MAX_RUNS
+
+_USUAL_RUNS = 100
+_RUNS_PER_PRODUCT = 6
+# Beyond this many times the usual cap, more runs gain nothing that a search could find.
+_MOST_USEFUL = 10
+
+
+def run_cap(instance: Instance, limits: Limits) -> int:
+    """The most runs that the search puts in a cycle."""
+    if limits.frequencies is not None:
+        return sum(limits.frequencies)
+    cap = usual_cap(instance) * (_MOST_USEFUL if limits.max_runs else 1)
+    if limits.cycle:
+        cycles = ideal_cycles(instance, best_multiplier(instance))
+        cap = max(cap, int(min(1.2 * np.ceil(limits.cycle / cycles[cycles > 0]).sum(), MAX_RUNS)))
+    return min(cap, limits.max_runs or MAX_RUNS, (limits.max_frequency or cap) * len(instance))
+
+
+def usual_cap(instance: Instance) -> int:
+    """The cap where the user sets none."""
+    return max(_USUAL_RUNS, _RUNS_PER_PRODUCT * len(instance))

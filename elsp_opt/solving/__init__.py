@@ -1,0 +1,1 @@
+"""Runs methods, verifies their schedules and builds results."""

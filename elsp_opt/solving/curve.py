@@ -1,0 +1,168 @@
+"""What a shorter cycle costs: the best schedule found for each of a range of cycle limits."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from elsp_opt.core import feasibility
+from elsp_opt.core.arrays import Ints
+from elsp_opt.core.clock import Clock
+from elsp_opt.core.curve import NEAR_BEST, Curve
+from elsp_opt.core.options import Budget
+from elsp_opt.core.result import Result, Status
+from elsp_opt.core.sequences import index_sequence
+from elsp_opt.core.tolerances import TIE
+from elsp_opt.methods.interface import Task
+from elsp_opt.methods.run_cap import run_cap
+from elsp_opt.solving.registry import find_method
+from elsp_opt.solving.solve import run_task, with_bound
+from elsp_opt.timing import best_timing, shortest_cycle
+
+# The default budget, as a multiple of that of one `anneal`.
+_DEFAULT_ANNEALS = 3
+# The searches between the two ends: first where the curve moves most, then around the marked point.
+_ALONG_THE_CURVE = 22
+_AROUND_THE_MARK = 4
+# The search without a cycle limit has the longest sequences, and gets the budget of so many others.
+_LONGEST_WEIGHT = 5
+_ALL_WEIGHTS = 1 + _LONGEST_WEIGHT + _ALONG_THE_CURVE + _AROUND_THE_MARK
+# After a search whose time ran out before its first neighbour, each gets this multiple of that time.
+_AFTER_STARVING = 2.5
+# Without setup times any cycle is feasible. The curve then starts at this share of the common cycle.
+_FIRST_SHARE = 0.25
+# Cycle limits that are closer than this ratio have no search between them.
+_NARROWEST = 1.005
+
+
+def trace_curve(task: Task) -> Curve:
+    """Anneal under a range of cycle limits, on one budget. After Ctrl-C, the points so far."""
+    feasibility.require_capacity(task.instance)
+    feasibility.require_nonempty_class(task.instance, task.limits)
+    feasibility.require_best_cycle(task.instance, task.limits)
+    searches = _Searches(task)
+    status = Status.FEASIBLE
+    try:
+        searches.run()
+    except KeyboardInterrupt:
+        if not searches.results:
+            raise
+        status = Status.INTERRUPTED
+    return Curve(undominated(searches.results), status, searches.clock.evaluations, searches.clock.seconds)
+
+
+def undominated(results: Iterable[Result]) -> tuple[Result, ...]:
+    """Those that no other beats or equals in both cycle and cost, by rising cycle."""
+    kept: list[Result] = []
+    for result in sorted(results, key=lambda result: (result.cycle_time, result.cost)):
+        if kept and result.cost >= kept[-1].cost * (1.0 - TIE):
+            continue
+        if kept and result.cycle_time <= kept[-1].cycle_time * (1.0 + TIE):
+            kept.pop()
+        kept.append(result)
+    return tuple(kept)
+
+
+def _default_iterations(task: Task) -> int:
+    from elsp_opt.methods.annealing.sizing import default_iterations
+
+    return _DEFAULT_ANNEALS * default_iterations(task.instance, run_cap(task.instance, task.limits))
+
+
+def _starved(result: Result) -> bool:
+    """Whether setting the search up took all of its time. Its limit then says nothing about the curve."""
+    return result.evaluations == 0 and result.seconds >= (result.budget.time_limit or math.inf)
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """Cycle limits not yet searched, from `low` to `high`, between two neighbouring points."""
+
+    shorter: Result
+    longer: Result
+    low: float
+    high: float
+
+    def promise(self, best: float) -> float:
+        """The area in which the curve is unknown. Costs far above the best count for little."""
+        return ((best / self.longer.cost) ** 2 - (best / self.shorter.cost) ** 2) * math.log(
+            self.high / self.low
+        )
+
+
+class _Searches:
+    """The searches of one curve, and what is left of their budget."""
+
+    def __init__(self, task: Task) -> None:
+        self.results: list[Result] = []
+        self._method = find_method("sequence")
+        self._weight_left = _ALL_WEIGHTS
+        if self._method.prepare:
+            self._method.prepare(task.instance)
+        self._task = with_bound(task)
+        self.clock = Clock(self._task.budget, _default_iterations(task))
+
+    def run(self) -> None:
+        """The two ends first, so that a curve that is cut short still spans the whole range."""
+        self._search(*self._shortest())
+        self._search(self._task.limits.max_cycle, None, _LONGEST_WEIGHT)
+        for step in range(_ALONG_THE_CURVE + _AROUND_THE_MARK):
+            stretch = None if self.clock.spent else self._next_stretch(around_mark=step >= _ALONG_THE_CURVE)
+            if stretch is None:
+                return
+            start = index_sequence(self._task.instance, stretch.shorter.schedule.sequence)
+            self._search(math.sqrt(stretch.low * stretch.high), start)
+
+    def _shortest(self) -> tuple[float, Ints]:
+        """The first cycle limit, and a sequence that fits it."""
+        instance, limits = self._task.instance, self._task.limits
+        tour = np.arange(len(instance))
+        if instance.order_dependent:
+            from elsp_opt.timing.kernels.tours import quickest_tour
+
+            tour = quickest_tour(instance)
+        cycle = (
+            shortest_cycle(instance, tour) or _FIRST_SHARE * best_timing(instance, tour, limits).cycle_time
+        )
+        return min(cycle, limits.max_cycle or math.inf), tour
+
+    def _next_stretch(self, around_mark: bool) -> _Stretch | None:
+        points = undominated(self.results)
+        best = points[-1].cost
+        searched = [result.limits.max_cycle or math.inf for result in self.results if not _starved(result)]
+        stretches = []
+        for shorter, longer in pairwise(points):
+            low = max([shorter.cycle_time, *(limit for limit in searched if limit < longer.cycle_time)])
+            if longer.cycle_time > low * _NARROWEST:
+                stretches.append(_Stretch(shorter, longer, low, longer.cycle_time))
+        crossing = [s for s in stretches if s.shorter.cost > best * (1.0 + NEAR_BEST) >= s.longer.cost]
+        choices = crossing if around_mark and crossing else stretches
+        return max(choices, key=lambda stretch: stretch.promise(best), default=None)
+
+    def _search(self, max_cycle: float | None, start: Ints | None, weight: int = 1) -> None:
+        before = _ALL_WEIGHTS - self._weight_left
+        best = min((result.cost for result in self.results), default=math.inf)
+
+        def progress(done: float, cost: float) -> None:
+            self._task.progress((before + weight * done) / _ALL_WEIGHTS, min(best, cost))
+
+        limits = replace(self._task.limits, max_cycle=max_cycle)
+        task = replace(self._task, limits=limits, budget=self._share(weight), start=start, progress=progress)
+        self._weight_left -= weight
+        self.results.append(run_task(self._method, task))
+        self.clock.evaluations += self.results[-1].evaluations
+        if self.results[-1].status is Status.INTERRUPTED:
+            raise KeyboardInterrupt
+
+    def _share(self, weight: int) -> Budget:
+        """This search's part of what is left. Both ends are searched, however little that is."""
+        budget, clock, share = self._task.budget, self.clock, weight / self._weight_left
+        if clock.iterations < math.inf:
+            budget = replace(budget, iterations=max(int(share * (clock.iterations - clock.evaluations)), 1))
+        if budget.time_limit:
+            left = clock.seconds_left
+            least = _AFTER_STARVING * max((r.seconds for r in self.results if _starved(r)), default=0.0)
+            budget = replace(budget, time_limit=max(min(max(share * left, least), left), 1e-3))
+        return budget

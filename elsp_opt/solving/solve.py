@@ -1,0 +1,209 @@
+"""Runs a method, verifies its schedule and builds the result: one path for all methods."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from elsp_opt.bounds.best import best_bound
+from elsp_opt.core import feasibility
+from elsp_opt.core.clock import Clock
+from elsp_opt.core.errors import InputError, RejectedError
+from elsp_opt.core.features import BUDGET, LIMITS, TABLES, require_honoured
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Budget, Limits, checked_seed
+from elsp_opt.core.result import Result
+from elsp_opt.core.schedule import Run, Schedule
+from elsp_opt.core.sequences import index_sequence
+from elsp_opt.core.verifier import verify
+from elsp_opt.methods.interface import Method, Outcome, Progress, Task, no_progress
+from elsp_opt.solving.registry import find_method
+from elsp_opt.timing import best_timing
+
+UserMethod = Callable[[Instance, Limits, Budget, int], Schedule | Iterable[object]]
+"""A function of (instance, limits, budget, seed) that returns a schedule, or product names to be timed."""
+
+# What the bound takes beyond these seconds comes off the time of the search.
+_BOUND_ALLOWANCE = 0.8
+
+
+def solve(
+    instance: Instance,
+    method: str | UserMethod = "sequence",
+    *,
+    limits: Limits | None = None,
+    budget: Budget | None = None,
+    seed: int = 1,
+    params: Mapping[str, Any] | None = None,
+    start: Result | Schedule | Iterable[object] | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Find a schedule with `method`, verify it, and set it against the lower bound.
+
+    `method` is a method's name, or your own function of (instance, limits, budget, seed) that returns
+    a `Schedule` or a list of product names. `params` are the method's own settings, and `start` is an
+    order of runs to search from. `progress` is called with the share done and the best cost so far.
+    After Ctrl-C a search returns its best schedule, with the status INTERRUPTED.
+    """
+    chosen = as_method(method)
+    task = Task(
+        instance=instance,
+        limits=limits or Limits(),
+        budget=budget or Budget(),
+        seed=checked_seed(seed),
+        params=checked_params(chosen, params or {}),
+        start=None if start is None else index_sequence(instance, _sequence_of(start), "The start"),
+        progress=progress or no_progress,
+    )
+    return run_task(chosen, task)
+
+
+def evaluate(instance: Instance, sequence: Iterable[object], *, limits: Limits | None = None) -> Result:
+    """The best timing of the products in this order: lot sizes, idle time and cycle length.
+
+    >>> from elsp_opt import load
+    >>> round(evaluate(load("rafiei"), range(1, 11)).cost, 4)
+    1311.0691
+    """
+    order = index_sequence(instance, sequence)
+    limits = limits or Limits()
+    if fault := feasibility.count_fault(np.bincount(order).tolist(), limits):
+        raise InputError(f"The sequence {fault}.")
+
+    def run(task: Task) -> Outcome:
+        return Outcome(best_timing(instance, order, limits).schedule(), evaluations=1)
+
+    method = Method(name="evaluate", run=run, honours=TABLES | LIMITS)
+    return run_task(method, Task(instance=instance, limits=limits))
+
+
+def run_task(method: Method, task: Task) -> Result:
+    """Run `method` and verify its schedule."""
+    _require_applicable(method, task)
+    instance, budget = task.instance, task.budget
+    feasibility.require_capacity(instance)
+    feasibility.require_nonempty_class(instance, task.limits)
+    feasibility.require_best_cycle(instance, task.limits)
+    if task.start is not None and (
+        fault := feasibility.count_fault(np.bincount(task.start).tolist(), task.limits)
+    ):
+        raise InputError(f"The start {fault}.")
+    if method.prepare:
+        method.prepare(instance)
+    task = task if task.bound else with_bound(task)
+    clock = Clock(budget)
+    outcome = method.run(task)
+    seconds = clock.seconds
+    limits = outcome.limits or task.limits
+    schedule = _accepted(method.name, instance, outcome.schedule, limits)
+    assert schedule.cost is not None
+    assert task.bound is not None
+    return Result(
+        instance=instance,
+        schedule=schedule,
+        cost=schedule.cost,
+        lower_bound=task.bound.under(schedule.cost),
+        bound_source=task.bound.source,
+        bound_complete=task.bound.complete,
+        class_bound=outcome.class_bound.under(schedule.cost) if outcome.class_bound else None,
+        method=method.name,
+        status=outcome.status,
+        limits=limits,
+        budget=budget,
+        params={**task.params, **outcome.params},
+        start=None if task.start is None else tuple(instance.products[i] for i in task.start),
+        seed=task.seed if method.randomised else None,
+        evaluations=outcome.evaluations,
+        seconds=seconds,
+        trace=outcome.trace,
+        moves=outcome.moves,
+    )
+
+
+def as_method(method: str | UserMethod) -> Method:
+    """The method of that name, or a user's function in the same shape."""
+    if not callable(method):
+        return find_method(method)
+
+    def run(task: Task) -> Outcome:
+        answer = method(task.instance, task.limits, task.budget, task.seed)
+        if isinstance(answer, Result):
+            answer = answer.schedule
+        if not isinstance(answer, Schedule):
+            order = index_sequence(task.instance, answer)
+            answer = best_timing(task.instance, order, task.limits).schedule()
+        return Outcome(answer)
+
+    honours = TABLES | LIMITS | BUDGET
+    return Method(name=getattr(method, "__name__", "custom"), run=run, honours=honours, randomised=True)
+
+
+def checked_params(method: Method, params: Mapping[str, Any]) -> dict[str, Any]:
+    """`params` in the types that `method` declares. Values may be text, as on a command line."""
+    checked = {}
+    for name, value in params.items():
+        if name not in method.params:
+            known = f"It has: {', '.join(method.params)}." if method.params else "It has none."
+            raise InputError(f"Method {method.name} has no parameter {name!r}. {known}")
+        kind = method.params[name]
+        try:
+            checked[name] = kind(str(value))
+            if kind is float and not math.isfinite(checked[name]):
+                raise ValueError(value)
+        except ValueError:
+            wanted = "a whole number" if kind is int else "a finite number"
+            raise InputError(f"Parameter {name} must be {wanted}, not {value!r}.") from None
+    return checked
+
+
+def _sequence_of(start: Result | Schedule | Iterable[object]) -> Iterable[object]:
+    if isinstance(start, Result):
+        start = start.schedule
+    if isinstance(start, Schedule):
+        return [run.product for run in sorted(start.runs, key=lambda run: run.start)]
+    return start
+
+
+def _require_applicable(method: Method, task: Task) -> None:
+    # A method that does not search keeps to any budget.
+    budget = task.budget.to_dict() if method.honours & BUDGET else {}
+    asked = [*task.limits.to_dict(), *budget, *([] if task.start is None else ["start"])]
+    require_honoured(f"Method {method.name}", method.honours, [*asked, *task.instance.features])
+
+
+def with_bound(task: Task) -> Task:
+    """`task` with its bound, and with the time that this leaves."""
+    clock, limit = Clock(task.budget), task.budget.time_limit
+    bound = best_bound(task.instance, limit)
+    left = limit and max(min(clock.seconds_left + _BOUND_ALLOWANCE, limit), limit / 2)
+    return replace(task, bound=bound, budget=replace(task.budget, time_limit=left))
+
+
+def _accepted(name: str, instance: Instance, schedule: Schedule, limits: Limits) -> Schedule:
+    """`schedule` with the verifier's cost, its runs in time order and all their fields, or an error."""
+    verdict = verify(instance, schedule)
+    if not verdict.feasible:
+        raise RejectedError(f"The verifier rejects the schedule of {name}. {verdict.reasons()}")
+    if fault := feasibility.limit_fault(instance, schedule, limits):
+        raise RejectedError(f"The schedule of {name} {fault}.")
+    return Schedule(schedule.cycle_time, _completed_runs(instance, schedule), verdict.cost)
+
+
+def _completed_runs(instance: Instance, schedule: Schedule) -> list[Run]:
+    cycle = schedule.cycle_time
+    runs = sorted(schedule.runs, key=lambda run: (run.start % cycle, run.end))
+    order = index_sequence(instance, [run.product for run in runs])
+    setup_times = instance.changeover(np.roll(order, 1), order)[0].tolist()
+    rates = instance.production_rate[order].tolist()
+    completed = []
+    for run, setup_time, rate in zip(runs, setup_times, rates, strict=True):
+        start = run.start % cycle
+        end = run.end + (start - run.start)
+        quantity = rate * (end - start) if run.quantity is None else run.quantity
+        kept = run.setup_start is not None and start == run.start and run.setup_start <= start
+        completed.append(
+            Run(run.product, start, end, quantity, run.setup_start if kept else start - setup_time)
+        )
+    return completed

@@ -1,0 +1,174 @@
+"""Changeovers as a flow between products, and the cuts that tie that flow to the stock."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.core.formulas import economic_cycle
+from elsp_opt.core.instance import Instance
+
+Flags = NDArray[np.bool_]
+
+# Changeovers below this, in the network's units, are too near the solver's tolerance to tell from free.
+_FREE = 1e-8
+# A changeover this many times as long or as dear as a whole tour is as good as forbidden.
+_PROHIBITIVE = 1e3
+_OUTLIER = 4.0
+# A set that is never left would ask for an endless level, and squares of larger ones upset the solver.
+TOP_LEVEL = 1e3
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A lower limit on the holding cost of `product`, linear in the flow.
+
+    `levels` are rising lengths of time. From 0 to `levels[0]` the cut counts every gap between the
+    product's runs; from `levels[k]` to `levels[k + 1]`, the gaps in which the machine leaves `sets[k]`.
+    Each set holds `product`. With one level and no set, the cut is a tangent to H / 2f.
+    """
+
+    product: int
+    levels: tuple[float, ...]
+    sets: tuple[frozenset[int], ...] = ()
+
+    def steps(self) -> list[tuple[frozenset[int], float, float]]:
+        """Each set, with the factors of its absence and of its exits: the steps in t and in t² / 2."""
+        spans = zip(self.sets, self.levels, self.levels[1:], strict=False)
+        return [(members, high - low, (high - low) * (high + low) / 2.0) for members, low, high in spans]
+
+
+@dataclass(frozen=True)
+class Flow:
+    """`rates[j, k]` changeovers from j to k per time unit, and the share of time idle after each product."""
+
+    rates: Floats
+    idle: Floats
+
+    def towards(self, other: "Flow", share: float) -> "Flow":
+        """The flow that lies `share` of the way to `other`."""
+        return Flow(
+            self.rates + share * (other.rates - self.rates), self.idle + share * (other.idle - self.idle)
+        )
+
+
+class Network:
+    """An instance's changeovers, in units in which a quick tour lasts 1 and costs about 1 a product.
+
+    `weight` is W = H / (1 - ρ)²: a gap of length g between two runs costs at least W g² / 2 to bridge.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        count = len(instance)
+        times, costs = instance.changeover(*np.indices((count, count)))
+        usual_times, usual_costs = _without_outliers(times), _without_outliers(costs)
+        self.tour = _quick_tour(
+            usual_times / (usual_times.max() or 1.0) + usual_costs / (usual_costs.max() or 1.0)
+        )
+        arcs = self.tour, np.roll(self.tour, -1)
+        holding = float(instance.holding_factor.sum()) or 1.0
+        economic = economic_cycle(usual_costs[arcs].sum(), holding)
+        self.time_unit = float(max(economic, usual_times[arcs].sum() / instance.spare)) or 1.0
+        self.cost_unit = holding * self.time_unit / count
+        # A quicker or cheaper changeover only admits more schedules, so these ceilings keep the bound.
+        self.times = (times / self.time_unit).clip(max=_PROHIBITIVE * instance.spare)
+        self.costs = (costs / (self.time_unit * self.cost_unit)).clip(max=_PROHIBITIVE * count)
+        self.utilisation, self.spare = instance.utilisation, instance.spare
+        self.weight = count * instance.holding_factor / holding / (1.0 - self.utilisation) ** 2
+
+    def __len__(self) -> int:
+        return len(self.tour)
+
+    @property
+    def typical_multiplier(self) -> float:
+        """The λ at which the spare time is worth about as much as the tour costs."""
+        return len(self) / self.spare
+
+    @cached_property
+    def expense(self) -> Floats:
+        """Each changeover's cost plus its time at the typical multiplier."""
+        return self.costs + self.typical_multiplier * self.times
+
+    @cached_property
+    def group(self) -> Ints:
+        """Labels that products share if the machine can circle among them for nothing.
+
+        Flow within a group has no limit, so a cut that counted it would prove nothing.
+        """
+        from scipy.sparse.csgraph import connected_components
+
+        return connected_components(self.expense <= _FREE, connection="strong")[1].astype(np.int64)
+
+    @cached_property
+    def alone(self) -> Flags:
+        """Whether each product is the only one in its group."""
+        return np.bincount(self.group)[self.group] == 1
+
+    @cached_property
+    def merges(self) -> list[tuple[int, int]]:
+        """Single linkage of the groups by the expense there and back: (kept, joined), nearest first."""
+        from scipy.cluster.hierarchy import linkage
+
+        round_trip = self.between_groups(self.expense + self.expense.T)
+        labels = list(range(len(round_trip)))
+        if len(labels) == 1:
+            return []
+        merges = []
+        for left, right in linkage(round_trip[np.triu_indices(len(labels), 1)])[:, :2].astype(int).tolist():
+            merges.append((labels[left], labels[right]))
+            labels.append(labels[left])
+        return merges
+
+    def between_groups(self, table: Floats) -> Floats:
+        """The least entry of `table` from each group to each other one; infinite on the diagonal."""
+        order = np.argsort(self.group)
+        starts = np.searchsorted(self.group[order], np.arange(self.group.max() + 1))
+        least = np.minimum.reduceat(np.minimum.reduceat(table[np.ix_(order, order)], starts), starts, axis=1)
+        np.fill_diagonal(least, np.inf)
+        return least
+
+    def tour_flow(self, rate: float) -> Flow:
+        """The quick tour, made `rate` times per time unit, or as often as the spare time allows."""
+        rates = np.zeros_like(self.times)
+        rates[self.tour, np.roll(self.tour, -1)] = rate
+        rates /= max(float((rates * self.times).sum()) / self.spare, 1.0)
+        idle = max(self.spare - float((rates * self.times).sum()), 0.0)
+        return Flow(rates, np.full(len(self), idle / len(self)))
+
+
+def flags(sets: list[frozenset[int]], count: int) -> Flags:
+    """A row for each set, true at its members."""
+    rows = np.zeros((len(sets), count), dtype=bool)
+    for row, members in zip(rows, sets, strict=True):
+        row[list(members)] = True
+    return rows
+
+
+def _quick_tour(distance: Floats) -> Ints:
+    """Always on to the nearest product that is left."""
+    tour, left = [0], np.arange(1, len(distance))
+    while left.size:
+        tour.append(int(left[distance[tour[-1], left].argmin()]))
+        left = left[left != tour[-1]]
+    return np.array(tour, dtype=np.int64)
+
+
+def _without_outliers(table: Floats) -> Floats:
+    """`table`, cut off not far above the largest entry that a cycle through all products cannot avoid.
+
+    Planners forbid a changeover with a huge figure, and that must not set the units.
+    """
+    unavoidable = max(_bottleneck(table), _bottleneck(table.T))
+    return table.clip(max=_OUTLIER * (unavoidable or table[table > 0].min(initial=np.inf)))
+
+
+def _bottleneck(table: Floats) -> float:
+    """The least limit on the entries used under which the first product leads to every other."""
+    nearest, left, largest = table[0], np.arange(1, len(table)), 0.0
+    while left.size:
+        reached = left[nearest[left].argmin()]
+        largest = max(largest, float(nearest[reached]))
+        nearest, left = np.minimum(nearest, table[reached]), left[left != reached]
+    return largest
