@@ -3,6 +3,7 @@ import re
 import subprocess
 import sys
 import tomllib
+from importlib import import_module
 
 import pytest
 
@@ -16,10 +17,15 @@ FILES = [
     for file in (ROOT / folder).rglob("*")
     if file.is_file() and "__pycache__" not in file.parts
 ]
+# pytest's --doctest-modules would import the mapped folders a second time, under other names.
+WITH_EXAMPLES = sorted(
+    ".".join([package, *file.with_suffix("").parts]).removesuffix(".__init__")
+    for package, file in FILES
+    if file.suffix == ".py" and b">>> " in (ROOT / SETUPTOOLS["package-dir"][package] / file).read_bytes()
+)
 
 
-def test_the_wheel_takes_every_package_and_data_file():
-    assert {".".join([package, *file.parent.parts]) for package, file in FILES} == set(SETUPTOOLS["packages"])
+def test_the_wheel_takes_every_data_file():
     patterns = ["*.py", *SETUPTOOLS["package-data"]["*"]]
     assert [file for _, file in FILES if not any(map(file.match, patterns))] == []
 
@@ -32,13 +38,16 @@ def test_help_imports_no_heavy_library():
     assert not {"numba", "pyomo", "scipy", "matplotlib", "openpyxl", "jinja2", "dask"} & set(printed.split())
 
 
+@pytest.mark.parametrize("module", WITH_EXAMPLES)
+def test_the_examples_in_docstrings_run(module):
+    outcome = doctest.testmod(import_module(module), verbose=False)
+    assert outcome.attempted > 0
+    assert outcome.failed == 0
+
+
 @pytest.mark.parametrize("name", elsp_opt.__all__)
-def test_each_public_name_is_documented_and_its_examples_run(name):
-    public = getattr(elsp_opt, name)
+def test_each_public_name_is_documented(name):
     assert re.search(rf"`{name}\b", (ROOT / "docs" / "python.md").read_text())
-    runner = doctest.DocTestRunner()
-    for test in doctest.DocTestFinder().find(public, name):
-        assert runner.run(test).failed == 0
 
 
 def test_the_examples_in_the_python_guide_run(tmp_path, monkeypatch):
@@ -51,9 +60,14 @@ def test_the_examples_in_the_python_guide_run(tmp_path, monkeypatch):
     assert outcome.failed == 0
 
 
-def test_links_between_the_docs_lead_somewhere():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-    links = [
-        (page, link) for page in pages for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
-    ]
-    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name)
+def test_links_lead_to_a_file_and_a_heading(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,12 +24,14 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code for later runs."""
     folder = _cache_folder(function.__module__)
-    # numba reads this setting while it decorates; other users of numba get theirs back.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+    # numba reads these settings while it decorates; other users of numba get theirs back.
+    config = numba.config
+    theirs = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
+    config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(folder or ""), f"{__name__}._Locator"
     try:
         return cast(Function, numba.njit(function, cache=folder is not None, **_OPTIONS))
     finally:
-        numba.config.CACHE_DIR = theirs
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = theirs
 
 
 def inlined(function: Function) -> Function:
@@ -85,6 +87,16 @@ def _cache_folder(module: str) -> Path | None:
             continue
         return folder
     return None
+
+
+class _Locator(caching.UserProvidedCacheLocator):
+    """Ignores a file's path and date. The folder's name pins its text, so all installs share the code."""
+
+    def get_cache_path(self) -> str:
+        return os.path.dirname(super().get_cache_path())
+
+    def get_source_stamp(self) -> None:
+        return None
 
 
 class _CompilingNotice(event.Listener):

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from importlib import import_module
@@ -24,15 +25,16 @@ load_long_timing()
 """
 
 
-def test_the_first_run_says_that_it_compiles_and_the_second_uses_the_cache(tmp_path):
-    def notices():
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+def test_the_first_run_says_that_it_compiles_and_an_install_elsewhere_uses_the_cache(tmp_path):
+    def notices(folder):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
         return subprocess.run(
-            [sys.executable, "-c", CODE], env=environment, capture_output=True, check=True
+            [sys.executable, "-c", CODE], cwd=folder, env=environment, capture_output=True, check=True
         ).stderr
 
-    assert notices().count(b"Compiling") == 1
-    assert notices() == b""
+    shutil.copytree(ROOT / "elsp_opt", tmp_path / "elsp_opt", copy_function=shutil.copy)
+    assert notices(ROOT).count(b"Compiling") == 1
+    assert notices(tmp_path) == b""
 
 
 def compiled_in(function, seen):
