@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from elsp_opt.core.errors import InputError
-from elsp_opt.files.json_fields import read_json
+from elsp_opt.files.json_in import read_json, typed
 from elsp_opt.files.writing import json_text, require_writable, write_whole
 
 FORMAT = "elsp-opt-campaign/1"
@@ -56,9 +56,9 @@ class Folder:
         if not path.exists():
             return {}
         try:
-            root = read_json(path)
-            if (stated := root["format"].text()) == FORMAT:
-                return {name: list(root["reports"][name].names()) for name in root["reports"].mapping()}
+            root = typed(read_json(path), dict)
+            if (stated := typed(root.get("format"), str)) == FORMAT:
+                return typed(root.get("reports"), dict[str, list[str]])
         except InputError:
             stated = ""
         if stated.startswith("elsp-opt-campaign/"):

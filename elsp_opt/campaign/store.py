@@ -12,7 +12,7 @@ from elsp_opt.campaign.folder import BOUNDS, RESULTS, UNSOLVED
 from elsp_opt.campaign.jobs import Job, JobEnding
 from elsp_opt.campaign.sources import Entry
 from elsp_opt.core.errors import ElspError, InputError
-from elsp_opt.files.json_fields import Node, read_json
+from elsp_opt.files.json_in import Number, read_json, typed
 from elsp_opt.files.results import read_result
 from elsp_opt.files.writing import json_text, write_whole
 
@@ -46,7 +46,7 @@ class Store:
 
     def bound(self, entry: Entry) -> float | None:
         """The instance's lower bound, if it is stored."""
-        return self._read(*self._bound_place(entry), lambda _, root: root["lower_bound"].number())
+        return self._read(*self._bound_place(entry), lambda _, root: typed(root.get("lower_bound"), Number))
 
     def keep_bound(self, entry: Entry, lower_bound: float) -> None:
         path, key = self._bound_place(entry)
@@ -62,14 +62,13 @@ class Store:
         key = {"instance": entry.instance.name, "data": entry.digest}
         return self._path / BOUNDS / _file_name([entry.instance.name], key), key
 
-    def _read(self, path: Path, key: dict[str, Any], parse: Callable[[Path, Node], Stored]) -> Stored | None:
+    def _read(self, path: Path, key: dict[str, Any], parse: Callable[[Path, Any], Stored]) -> Stored | None:
         if not path.exists():
             return None
         try:
-            root = read_json(path)
-            content = dict(root.mapping())
+            content = typed(read_json(path), dict)
             if content.pop("checksum", None) == digest(content) and content.get("key") == key:
-                return parse(path, root)
+                return parse(path, content)
         except ElspError:
             pass
         aside = _set_aside(path)
@@ -79,14 +78,17 @@ class Store:
         return None
 
 
-def _solved(path: Path, root: Node) -> JobEnding:
+def _solved(path: Path, root: dict[str, Any]) -> JobEnding:
     result = read_result(path)
-    return JobEnding(str(result.status), result, None, result.seconds, root["machine"].optional(Node.mapping))
+    return JobEnding(
+        str(result.status), result, None, result.seconds, typed(root.get("machine"), dict | None)
+    )
 
 
-def _unsolved(path: Path, root: Node) -> JobEnding:
-    seconds, machine = root["seconds"].optional(Node.number), root["machine"].optional(Node.mapping)
-    return JobEnding(root["status"].text(), None, root["message"].text(), seconds, machine)
+def _unsolved(path: Path, root: dict[str, Any]) -> JobEnding:
+    status, message = (typed(root.get(key), str) for key in ("status", "message"))
+    seconds, machine = typed(root.get("seconds"), Number | None), typed(root.get("machine"), dict | None)
+    return JobEnding(status, None, message, seconds, machine)
 
 
 def _write(path: Path, content: dict[str, Any]) -> None:

@@ -8,6 +8,7 @@ import click
 from elsp_opt.cli import EXIT_NO_SCHEDULE
 from elsp_opt.cli.options import json_option
 from elsp_opt.cli.reading import Reading, read_instance, reading_options
+from elsp_opt.core import tolerances
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.schedule import Schedule
 from elsp_opt.core.spelling import flag
@@ -25,7 +26,7 @@ _LISTED_VIOLATIONS = 30
 @click.option(
     "--tolerance",
     type=float,
-    default=1e-6,
+    default=tolerances.VERIFIER,
     show_default=True,
     help="Relative; for times, to the cycle's length.",
 )

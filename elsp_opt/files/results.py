@@ -1,30 +1,90 @@
 """Reads our own result files, and anybody's schedule. Unknown fields are ignored."""
 
-import math
 import os
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from elsp_opt.core import size_limits
+from msgspec import Meta, Struct, structs
+
+from elsp_opt.core import size_limits, tolerances
 from elsp_opt.core.errors import InputError, RejectedError
-from elsp_opt.core.fields import COLUMNS as _COLUMNS
-from elsp_opt.core.fields import TABLES as _TABLES
+from elsp_opt.core.fields import COLUMNS, TABLES
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget, Limits
 from elsp_opt.core.result import FORMAT, MoveCount, Result, Status, TracePoint
 from elsp_opt.core.schedule import Run, Schedule
 from elsp_opt.core.verifier import verify
 from elsp_opt.files.content import quoted
-from elsp_opt.files.json_fields import Node, read_json
+from elsp_opt.files.json_in import Number, read_json, typed
 
-COLUMNS = tuple(field.name for field in _COLUMNS)
-TABLES = tuple(field.name for field in _TABLES)
+# Other programs may write a product's name as a number, and 3 as 3.0.
+_Name = int | Annotated[float, Meta(ge=-sys.float_info.max, le=sys.float_info.max)] | str
+_Count = Annotated[int, Meta(ge=0)] | Annotated[float, Meta(ge=0, multiple_of=1)]
+_Param = bool | _Name | None
 
-_LISTED_VIOLATIONS = 3
-_TOLERANCE = 1e-6
+
+class _Run(Struct):
+    product: _Name
+    start: Number
+    end: Number
+    quantity: Number | None = None
+    setup_start: Number | None = None
+
+
+class _Schedule(Struct):
+    cycle_time: Number
+    runs: list[_Run]
+    cost: Number | None = None
+
+
+class _Settings(Struct):
+    budget: Budget | None = None
+    params: dict[str, Any] | None = None
+    start: list[_Name] | None = None
+
+
+class _WholeRun(Struct):
+    quantity: Number
+    setup_start: Number
+
+
+class _TracePoint(Struct):
+    seconds: Number
+    evaluations: _Count
+    cost: Number
+
+
+class _MoveCount(Struct):
+    tried: _Count
+    accepted: _Count
+
+
+class _Result(Struct):
+    """The fields that a file and `Result` share by name and that msgspec can check alone."""
+
+    cost: Number
+    lower_bound: Number
+    method: str
+    status: str
+    bound_source: str | None = None
+    class_bound: Number | None = None
+    limits: Limits = Limits()
+    seed: _Count | None = None
+    evaluations: _Count = 0
+    seconds: Number = 0.0
+    trace: Sequence[_TracePoint] = ()
+    version: str = "unknown"
+
+
+_INSTANCE_FIELDS: dict[str, Any] = {
+    **{field.name: list[float] for field in COLUMNS},
+    **{field.name: list[list[float]] for field in TABLES},
+    **{"products": list[_Name], "name": str, "time_unit": str, "notes": list[str]},
+}
 
 
 @dataclass(frozen=True)
@@ -61,12 +121,12 @@ def read_schedule(path: str | os.PathLike[str], *, with_instance: bool = True) -
     root = read_json(Path(path))
     with _naming(path):
         _is_ours(root)
-        stored, method, seed = (root[key].value for key in ("instance", "method", "seed"))
+        stored, method, seed = map(root.get, ("instance", "method", "seed"))
         name = stored.get("name") if isinstance(stored, dict) else stored
         whole = with_instance and isinstance(stored, dict) and "demand_rate" in stored
         return ScheduleFile(
             schedule=_schedule(root),
-            instance=_instance(root["instance"]) if whole else None,
+            instance=_instance(stored) if whole else None,
             instance_name=name if isinstance(name, str) else None,
             method=method if isinstance(method, str) else None,
             seed=seed if type(seed) is int else None,
@@ -81,9 +141,9 @@ def _naming(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def _is_ours(root: Node) -> bool:
+def _is_ours(root: Any) -> bool:
     """Whether the file is in our format. Another version of it is refused: its fields may differ."""
-    stated = root["format"].value
+    stated = typed(root, dict).get("format")
     if isinstance(stated, str) and stated.startswith("elsp-opt/") and stated != FORMAT:
         raise InputError(
             f"the format is {quoted(stated)}, and this version reads {FORMAT}. Upgrade elsp-opt to open it."
@@ -91,99 +151,63 @@ def _is_ours(root: Node) -> bool:
     return bool(stated == FORMAT)
 
 
-def _schedule(root: Node) -> Schedule:
-    cycle, runs = root["cycle_time"].number(), root["runs"]
-    if isinstance(runs.value, list) and len(runs.value) > size_limits.MAX_RUNS:
-        raise InputError(f"{len(runs.value):,} runs are more than the limit of {size_limits.MAX_RUNS:,}.")
-    return Schedule(cycle, [_run(run) for run in runs.items()], root["cost"].optional(Node.number))
+def _name(name: float | str) -> str:
+    return str(int(name) if isinstance(name, float) and name.is_integer() else name)
 
 
-def _run(run: Node) -> Run:
-    return Run(
-        product=run["product"].name(),
-        start=run["start"].number(),
-        end=run["end"].number(),
-        quantity=run["quantity"].optional(Node.number),
-        setup_start=run["setup_start"].optional(Node.number),
-    )
+def _schedule(root: dict[str, Any]) -> Schedule:
+    stored = typed(root, _Schedule)
+    if len(stored.runs) > size_limits.MAX_RUNS:
+        raise InputError(f"{len(stored.runs):,} runs are more than the limit of {size_limits.MAX_RUNS:,}.")
+    runs = [Run(_name(run.product), run.start, run.end, run.quantity, run.setup_start) for run in stored.runs]
+    return Schedule(stored.cycle_time, runs, stored.cost)
 
 
-def _instance(node: Node) -> Instance:
-    data: dict[str, Any] = {
-        **{key: node[key].numbers() for key in COLUMNS if key in node.mapping() or "setup" not in key},
-        **{key: node[key].optional(lambda rows: [row.numbers() for row in rows.items()]) for key in TABLES},
-        "products": node["products"].optional(Node.names),
-        "name": node["name"].otherwise("instance").text(),
-        "time_unit": node["time_unit"].optional(Node.text),
-        "notes": [note.text() for note in node["notes"].otherwise([]).items()],
-    }
-    with _naming(node.place):
+def _instance(stored: Any) -> Instance:
+    given = typed(stored, dict, "instance")
+    data: dict[str, Any] = dict.fromkeys(field.name for field in COLUMNS)
+    for key, kind in _INSTANCE_FIELDS.items():
+        if given.get(key) is not None:
+            data[key] = typed(given[key], kind, f"instance.{key}")
+    if "products" in data:
+        data["products"] = map(_name, data["products"])
+    with _naming("instance"):
         return Instance(**data)
 
 
-def _result(root: Node) -> Result:
-    schedule, settings, moves = _schedule(root), root["settings"].otherwise({}), root["moves"].otherwise({})
-    for run in root["runs"].items():
-        run["quantity"].number()
-        run["setup_start"].number()
-    if root["status"].text() not in list(Status):
-        raise root["status"].unlike("one of " + ", ".join(Status))
-    return Result(
-        instance=_instance(root["instance"]),
-        schedule=Schedule(schedule.cycle_time, sorted(schedule.runs, key=lambda r: r.start), schedule.cost),
-        cost=root["cost"].number(),
-        lower_bound=root["lower_bound"].number(),
-        bound_source=root["bound_source"].optional(Node.text),
-        bound_complete=root["bound_complete"].value is not False,
-        class_bound=root["class_bound"].optional(Node.number),
-        method=root["method"].text(),
-        status=Status(root["status"].value),
-        limits=_options(Limits, root["limits"]),
-        budget=_options(Budget, settings["budget"]),
-        params=_params(settings["params"].otherwise({})),
-        start=settings["start"].optional(Node.names),
-        seed=root["seed"].optional(Node.count),
-        evaluations=root["evaluations"].otherwise(0).count(),
-        seconds=root["seconds"].otherwise(0).number(),
-        trace=tuple(_trace_point(point) for point in root["trace"].otherwise([]).items()),
-        moves={
-            k: MoveCount(moves[k]["tried"].count(), moves[k]["accepted"].count()) for k in moves.mapping()
-        },
-        version=root["version"].otherwise("unknown").text(),
+def _result(root: dict[str, Any]) -> Result:
+    root = {key: value for key, value in root.items() if value is not None}
+    schedule, stored = _schedule(root), typed(root, _Result)
+    typed(root["runs"], list[_WholeRun], "runs")
+    if stored.status not in list(Status):
+        raise InputError(f"status must be one of {', '.join(Status)}, not the text {quoted(stored.status)}.")
+    settings = typed(root.get("settings", {}), _Settings, "settings")
+    for name, value in (settings.params or {}).items():  # They must fit into strict JSON again.
+        typed(value, _Param | list[_Param], f"settings.params.{name}")
+    moves = typed(root.get("moves", {}), dict, "moves")
+    moves = {kind: typed(count, _MoveCount, f"moves.{kind}") for kind, count in moves.items()}
+    fields = structs.asdict(stored)
+    fields.update(
+        instance=_instance(root.get("instance")),
+        schedule=replace(schedule, runs=sorted(schedule.runs, key=lambda run: run.start)),
+        bound_complete=root.get("bound_complete") is not False,
+        status=Status(stored.status),
+        budget=settings.budget or Budget(),
+        params=settings.params or {},
+        start=None if settings.start is None else tuple(map(_name, settings.start)),
+        seed=None if stored.seed is None else int(stored.seed),
+        evaluations=int(stored.evaluations),
+        trace=tuple(TracePoint(p.seconds, int(p.evaluations), p.cost) for p in stored.trace),
+        moves={kind: MoveCount(int(count.tried), int(count.accepted)) for kind, count in moves.items()},
     )
-
-
-def _options(kind: type[Limits | Budget], node: Node) -> Any:
-    given: dict[str, Any] = {}
-    for field in fields(kind):
-        if (option := node.otherwise({})[field.name]).value is None:
-            continue
-        if field.name == "frequencies":
-            given[field.name] = [item.count() for item in option.items()]
-        else:
-            option.number()
-            given[field.name] = option.value
-    with _naming(node.place):
-        return kind(**given)
-
-
-def _params(node: Node) -> dict[str, Any]:
-    """A method's settings, which must fit into strict JSON again."""
-    for name, value in node.mapping().items():
-        for item in value if isinstance(value, list) else [value]:
-            if isinstance(item, dict | list) or (isinstance(item, float) and not math.isfinite(item)):
-                raise node[name].unlike("text, a finite number or a list of them")
-    return node.mapping()
-
-
-def _trace_point(point: Node) -> TracePoint:
-    return TracePoint(point["seconds"].number(), point["evaluations"].count(), point["cost"].number())
+    return Result(**fields)
 
 
 def _faults(result: Result) -> list[str]:
-    faults = list(verify(result.instance, result, tolerance=_TOLERANCE).violations[:_LISTED_VIOLATIONS])
+    verdict = verify(result.instance, result)
+    faults = [] if verdict.feasible else [verdict.reasons()]
     for label, bound in (("lower bound", result.lower_bound), ("class bound", result.class_bound)):
         # The lower end keeps the gap finite.
-        if bound and not 1e-200 * result.cost < bound <= result.cost * (1.0 + _TOLERANCE):
+        if bound and not 1e-200 * result.cost < bound <= result.cost * (1.0 + tolerances.VERIFIER):
             faults.append(f"Its {label} of {bound:.9g} is not between 0 and its cost of {result.cost:.9g}.")
     return faults

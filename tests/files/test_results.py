@@ -56,6 +56,12 @@ def test_a_result_that_was_tampered_with(tmp_path, change):
         ({"status": "great"}, "status must be one of"),
         ({"instance": "rafiei"}, "instance must be an object"),
         ({"limits": {"max_runs": 0}}, "limits: `max_runs`"),
+        ({"seed": "7"}, 'seed must be a whole number of 0 or more, not the text "7"'),
+        ({"cost": "\ud800"}, "no valid Unicode"),
+        ({"moves": {"swap": {"tried": 1.5}}}, "moves.swap.tried must be a whole number"),
+        ({"settings": {"params": {"a": float("inf")}}}, "settings.params.a must be a finite number"),
+        ({"runs": [json.loads(RUN)]}, r"runs\[0\].quantity is missing"),
+        ({"instance": {"demand_rate": [1, None]}}, r"instance.demand_rate\[1\] must be a finite number"),
         ({"trace": [{}]}, r"trace\[0\].seconds is missing"),
     ],
 )

@@ -1,0 +1,78 @@
+"""Reads JSON that anybody may have written. msgspec checks the types; its errors are reworded."""
+
+import json
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Annotated, Any
+
+import msgspec
+
+from elsp_opt.core import size_limits
+from elsp_opt.core.errors import InputError
+from elsp_opt.files.content import quoted, read_bytes, unicode_encoding
+
+_LARGEST = size_limits.LARGEST_VALUE**4
+Number = Annotated[float, msgspec.Meta(ge=-_LARGEST, le=_LARGEST)]
+_WANTED = {
+    "Expected `object": "an object",
+    "Expected `array": "a list",
+    "Expected `str": "text",
+    "Expected `int[^`]*str": "text or a number",
+    "Expected `(int|float` (>= 0|that))": "a whole number of 0 or more",
+    "Expected `float|Number": "a finite number",
+    "Expected `bool": "text, a finite number or a list of them",
+}
+
+
+def read_json(path: Path) -> Any:
+    """The content of a JSON file in any Unicode encoding."""
+    content = read_bytes(path, size_limits.MAX_FILE_BYTES)
+    try:
+        # msgspec's own parser would take the last of two equal keys without a word.
+        text = content.decode(unicode_encoding(content) or "utf-8")
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except InputError as error:
+        cause = str(error)
+    except json.JSONDecodeError as error:
+        cause = f"{error.msg.removesuffix(' at')} at line {error.lineno}, column {error.colno}"
+    except UnicodeDecodeError:
+        cause = "it is no text in UTF-8 or UTF-16"
+    except RecursionError:
+        cause = "it is nested too deeply"
+    except ValueError:
+        cause = "it holds a number with thousands of digits"
+    raise InputError(f"{path}: cannot be read as JSON: {cause}.")
+
+
+def typed(value: Any, kind: Any, place: str = "") -> Any:
+    """`value`, which stands at `place` in its file, as the type `kind`. Unknown fields are ignored."""
+    try:
+        return msgspec.convert(value, kind)
+    except UnicodeEncodeError:
+        raise InputError(f"{place or 'the content'} holds text that is no valid Unicode.") from None
+    except msgspec.ValidationError as error:
+        cause, _, path = str(error).partition(" - at `$")
+    place = (place + path.rstrip("`")).lstrip(".")
+    if missing := re.fullmatch(r"Object missing required field `(.*)`", cause):
+        raise InputError(f"{place}.{missing[1]} is missing.".lstrip("."))
+    wanted = next((words for start, words in _WANTED.items() if re.match(start, cause)), None)
+    if wanted is None or "[...]" in path:  # msgspec does not say which key of a dict it was.
+        raise InputError(f"{place}: {cause}")
+    for key, index in re.findall(r"\.(\w+)|\[(\d+)\]", path):
+        value = value[key or int(index)]
+    raise InputError(f"{place or 'the content'} must be {wanted}, not {_shown(value)}.")
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict | list):
+        return "an object" if isinstance(value, dict) else "a list"
+    return f"the text {quoted(value)}" if isinstance(value, str) else quoted(json.dumps(value)).strip('"')
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"an object has the field {quoted(key)} twice")
+    return fields
