@@ -11,7 +11,7 @@ from elsp_opt.cli.reading import Reading, read_instance, reading_options
 from elsp_opt.core import tolerances
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.schedule import Schedule
-from elsp_opt.core.spelling import flag
+from elsp_opt.core.spelling import option
 from elsp_opt.core.verifier import Verdict
 from elsp_opt.files.results import read_schedule
 from elsp_opt.files.writing import json_text
@@ -42,7 +42,7 @@ def command(files: tuple[str, ...], tolerance: float, as_json: bool, reading: Re
     if len(sources) > 1:
         raise click.UsageError("Give a result file, or an instance and a result file.")
     if reading and not sources:
-        raise click.UsageError(f"{flag(next(iter(reading)))} says how to read INSTANCE, and none is given.")
+        raise click.UsageError(f"{option(next(iter(reading)))} says how to read INSTANCE, and none is given.")
     file = read_schedule(path, with_instance=not sources)
     instance = read_instance(sources[0], reading) if sources else stored_instance(file, Path(path))
     verdict = audit(instance, file.schedule, tolerance)

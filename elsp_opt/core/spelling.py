@@ -45,6 +45,11 @@ def option(keyword: str, value: object = None) -> str:
     return flag(keyword) if value is True else f"{flag(keyword)} {_typed(value)}"
 
 
+def option_for(keyword: str, field: str) -> str:
+    """What an option that takes FIELD=VALUE says of one field: --set setup_cost, or set['setup_cost']."""
+    return f"{flag(keyword)} {field}" if _as_flags else f"{keyword}[{field!r}]"
+
+
 def _typed(value: object) -> str:
     """A value as a shell takes it."""
     text = f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -7,17 +7,14 @@ from pathlib import Path
 
 from elsp_opt.core.arrays import Floats
 from elsp_opt.core.errors import InputError
-from elsp_opt.core.fields import COLUMNS as _COLUMNS
+from elsp_opt.core.fields import COLUMNS
 from elsp_opt.core.instance import Instance
 from elsp_opt.files.writing import require_writable, write_whole
-
-COLUMNS = tuple(field.name for field in _COLUMNS)
 
 
 def instance_csv(instance: Instance) -> str:
     """One row a product, without the setup columns that a table replaces."""
-    tables = {"setup_time": instance.changeover_times, "setup_cost": instance.changeover_costs}
-    columns = [column for column in COLUMNS if tables.get(column) is None]
+    columns = [field.name for field in COLUMNS if not field.table or getattr(instance, field.table) is None]
     rows = zip(*(getattr(instance, column).tolist() for column in columns), strict=True)
     return _csv(["product", *columns], instance.products, rows)
 

@@ -3,25 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from elsp_opt.core.fields import FIELDS, Dimension
+from elsp_opt.core.spelling import option
 from elsp_opt.files.content import quoted
 from elsp_opt.files.spreadsheet.figures import Context, Quantity
 from elsp_opt.files.spreadsheet.findings import listing
 from elsp_opt.files.spreadsheet.headers import Fit, chosen_unit, meaning, names_a_multiple, names_a_time
 from elsp_opt.files.spreadsheet.layout import Header
 from elsp_opt.files.spreadsheet.sheet import Sheet, column_letter
-from elsp_opt.files.spreadsheet.units import Unit, stated_unit
-
-_NO_COSTS = (
-    "Without cost data, --set setup_cost=0 --set holding_cost=1 minimises the stock, "
-    "and --max-frequency 1 then gives the shortest wheel."
-)
-_OTHER_WAYS = {
-    "setup_cost": " Or give all products one value, as in --set setup_cost=0, or use --changeover-costs.",
-    "setup_time": " Or give all products one value, as in --set setup_time=0, or use --changeover-times.",
-    "holding_cost": " Or use --set holding_cost=VALUE, or --carrying-rate with a column of unit values.",
-    "production_rate": " Or give all products one value with --set production_rate=VALUE.",
-    "unit_value": " It is needed because the holding cost is given as a share of it.",
-}
+from elsp_opt.files.spreadsheet.units import Unit, dimension, stated_unit
 
 
 class ColumnChooser:
@@ -49,8 +39,8 @@ class ColumnChooser:
         ]
         if len(rivals) > 1 and required:
             columns = listing([f"{column_letter(c)} ({quoted(self._header.titles[c])})" for c in rivals])
-            option = f"--column {field}={self._header.cite(rivals[0])}"
-            self._problem(f"columns {columns} could each be {field}. Choose one, as in {option}.")
+            choice = self._header.choice(field, rivals[0])
+            self._problem(f"columns {columns} could each be {field}. Choose one, as in {choice}.")
         return rivals[0] if len(rivals) == 1 else None
 
     def quantity(self, field: str, column: int) -> Quantity:
@@ -65,18 +55,22 @@ class ColumnChooser:
                 stated, percent=percent and field == "holding_cost", measure=(unit or stated).measure
             )
         elif unit is None:
-            timed = field not in ("setup_cost", "unit_value")
-            remedy = f"Give it with --unit {field}=UNIT." if timed else "It must be an amount of money."
+            timed = dimension(field) is not Dimension.MONEY
+            remedy = (
+                f"Give it with {option('unit', {field: 'UNIT'})}."
+                if timed
+                else "It must be an amount of money."
+            )
             self._problem(f"the unit of {label} is not understood for {field}. {remedy}")
         return Quantity(field, unit or Unit(), label)
 
     def report_missing(self) -> None:
         for field in self._missing:
-            self._problem(self._use_values(field) or self._absence(field) + _OTHER_WAYS.get(field, ""))
+            self._problem(self._use_values(field) or self._absence(field) + _other_ways(field))
         if self._missing:
             titles = listing([quoted(title) for title in self._header.titles if title], 15)
             no_costs = "holding_cost" in self._missing and not self._values()
-            self._context.findings.advise(f"The columns are {titles}.", *[_NO_COSTS] * no_costs)
+            self._context.findings.advise(f"The columns are {titles}.", *[_without_costs()] * no_costs)
 
     def _use_values(self, field: str) -> str | None:
         if (
@@ -87,17 +81,18 @@ class ColumnChooser:
             return None
         return (
             f"there is no column for holding_cost. To take it from the unit values in column "
-            f"{self._header.cite(values[0])}, give the share per year, as in --carrying-rate 0.25."
+            f"{self._header.cite(values[0])}, give the share per year, as in {option('carrying_rate', 0.25)}."
         )
 
     def _absence(self, field: str) -> str:
-        if doubtful := [self._header.cite(column) for column in self._candidates(field)]:
-            timelike = field == "production_rate" and names_a_time(doubtful[0])
+        if doubtful := list(self._candidates(field)):
+            timelike = field == "production_rate" and names_a_time(self._header.titles[doubtful[0]])
             return (
-                f"no column is clearly {field}: {listing(doubtful)} could mean something else. If it is "
-                f"{'the time per piece' if timelike else field}, say so with --column {field}={doubtful[0]}."
+                f"no column is clearly {field}: {listing([self._header.cite(c) for c in doubtful])} could "
+                f"mean something else. If it is {'the time per piece' if timelike else field}, say so with "
+                f"{self._header.choice(field, doubtful[0])}."
             )
-        return f'there is no column for {field}. Name it with --column {field}="HEADER".'
+        return f"there is no column for {field}. Name it with {option('column', {field: 'HEADER'})}."
 
     def _values(self) -> Sequence[int]:
         chosen = self._chosen.get("unit_value")
@@ -119,12 +114,29 @@ class ColumnChooser:
         columns = self._header.named(name)
         if len(columns) > 1:
             letters = listing([column_letter(column) for column in columns])
-            option = f"--column {field}={column_letter(columns[0])}"
-            self._problem(f"columns {letters} are each called {quoted(name)}. Give a letter, as in {option}.")
+            choice = option("column", {field: column_letter(columns[0])})
+            self._problem(f"columns {letters} are each called {quoted(name)}. Give a letter, as in {choice}.")
         elif not columns:
             titles = listing([quoted(title) for title in self._header.titles if title], 15)
-            self._problem(f"--column {field}={quoted(name)} names no column. There are {titles}.")
+            self._problem(f"{option('column', {field: name})} names no column. There are {titles}.")
         return columns[0] if len(columns) == 1 else None
 
     def _problem(self, cause: str) -> None:
         self._context.findings.problem(self._place, cause)
+
+
+def _other_ways(field: str) -> str:
+    if field == "unit_value":
+        return " It is needed because the holding cost is given as a share of it."
+    if field in ("product", "demand_rate"):
+        return ""
+    table = FIELDS[field].table
+    other = f", or use {option(table or 'carrying_rate')}" if field != "production_rate" else ""
+    return f" Or give all products one value, as in {option('set', {field: 0 if table else 'VALUE'})}{other}."
+
+
+def _without_costs() -> str:
+    return (
+        f"Without cost data, {option('set', {'setup_cost': 0, 'holding_cost': 1})} minimises the stock, "
+        f"and {option('max_frequency', 1)} then gives the shortest wheel."
+    )

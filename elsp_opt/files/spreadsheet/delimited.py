@@ -11,6 +11,7 @@ from pathlib import Path
 
 from elsp_opt.core import size_limits
 from elsp_opt.core.errors import InputError
+from elsp_opt.core.spelling import option
 from elsp_opt.files.content import unicode_encoding
 from elsp_opt.files.spreadsheet.sheet import TOP_ROWS, Sheet
 
@@ -39,7 +40,9 @@ class TextFile:
             separator = _likeliest_separator(text[:_SAMPLE_CHARACTERS])
         self._sheet = Sheet(str(path), path.name, _rows(path, text, separator), separator)
         if encoding == "cp1252":
-            self._sheet.notes.append("read as Windows-1252 text. If names look wrong, give --encoding.")
+            self._sheet.notes.append(
+                f"read as Windows-1252 text. If names look wrong, give {option('encoding')}."
+            )
         if separator != ",":
             self._sheet.notes.append(f"columns are separated by {_SEPARATORS[separator]}.")
 
@@ -67,7 +70,8 @@ def _decoded(path: Path, content: bytes, given: str | None) -> tuple[str, str]:
         raise InputError(f"{path}: it holds zero bytes, so it is neither text nor an .xlsx workbook.")
     raise InputError(
         f"{path}: the text is neither UTF-8 nor Western European. Save it as CSV UTF-8, or name its "
-        "encoding, such as --encoding cp1251 (Cyrillic), cp1256 (Arabic, Persian) or gbk (Chinese)."
+        f"encoding, such as {option('encoding', 'cp1251')} (Cyrillic), cp1256 (Arabic, Persian) "
+        "or gbk (Chinese)."
     )
 
 

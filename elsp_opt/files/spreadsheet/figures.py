@@ -7,16 +7,15 @@ from functools import lru_cache
 
 from elsp_opt.core import size_limits
 from elsp_opt.core.errors import InputError
+from elsp_opt.core.fields import Dimension
+from elsp_opt.core.spelling import option
 from elsp_opt.files.content import quoted
 from elsp_opt.files.spreadsheet.findings import Findings
 from elsp_opt.files.spreadsheet.numerals import Numeral, clock_parts, numeral
 from elsp_opt.files.spreadsheet.reading_options import REPLACED_COLUMN, ReadingOptions
 from elsp_opt.files.spreadsheet.sheet import Sheet, Stored, address
-from elsp_opt.files.spreadsheet.units import Unit, stated_unit
+from elsp_opt.files.spreadsheet.units import Unit, dimension, stated_unit
 from elsp_opt.files.spreadsheet.working_days import WorkingDays
-
-_MONEY = ("setup_cost", "holding_cost", "unit_value")
-_TIMELESS = ("setup_cost", "unit_value")
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ class FigureReader:
     ) -> None:
         self._sheet, self._context = sheet, context
         self._currency: tuple[str, str] | None = None
-        self._reason = f"--decimal {context.options.decimal} was given"
+        self._reason = f"{option('decimal', context.options.decimal)} was given"
         self.mark = context.options.decimal or self._settled_mark(places, presume_point)
 
     def peek(self, row: int, column: int) -> float | None:
@@ -111,7 +110,8 @@ class FigureReader:
             self._require_currency(found.currency, quantity, address(row, column))
         if quantity.unit.percent and "%" not in found.suffix and 0 < value <= 1:
             raise _CellError(
-                f"could be {value:g} % or {100 * value:g} %. Write it with a % sign, or use --carrying-rate."
+                f"could be {value:g} % or {100 * value:g} %. Write it with a % sign, "
+                f"or use {option('carrying_rate')}."
             )
         if quantity.unit.percent and found.currency:
             raise _CellError("is an amount of money, in a column of percentages.")
@@ -120,8 +120,8 @@ class FigureReader:
     def _marked(self, found: Numeral) -> float:
         if self.mark is None and found.point != found.comma and None not in (found.point, found.comma):
             raise _CellError(
-                f"is {found.point:g} with --decimal point and {found.comma:g} with --decimal comma, "
-                "and nothing in the file says which. Give one of the two."
+                f"is {found.point:g} with {option('decimal', 'point')} and {found.comma:g} with "
+                f"{option('decimal', 'comma')}, and nothing in the file says which. Give one of the two."
             )
         value = found.comma if self.mark == "comma" else found.point
         if value is None:
@@ -129,7 +129,7 @@ class FigureReader:
         return value
 
     def _require_currency(self, currency: str, quantity: Quantity, cell: str) -> None:
-        if quantity.kind not in _MONEY:
+        if dimension(quantity.field) not in (Dimension.MONEY, Dimension.HOLDING):
             raise _CellError(f"is an amount of money, which {quantity.field} cannot be.")
         self._currency = self._currency or (currency, cell)
         if currency != self._currency[0]:
@@ -139,12 +139,12 @@ class FigureReader:
 def per_day(value: float, quantity: Quantity, days: WorkingDays) -> float:
     """`value` with the working day as its time unit, and a time per piece as a rate."""
     unit = quantity.unit
-    if not value or quantity.kind in _TIMELESS:
+    if not value or dimension(quantity.field) is Dimension.MONEY:
         return value
     length = days.days_in(unit.period, quantity.label, quantity.field)
     if unit.per_piece:
         return 1.0 / (value * length)
-    return value * length if quantity.kind == "setup_time" else value / length
+    return value * length if dimension(quantity.field) is Dimension.TIME else value / length
 
 
 def _why_no_number(cell: str, quantity: Quantity) -> str:
@@ -187,16 +187,14 @@ def _own_unit(suffix: str, quantity: Quantity) -> Unit:
 def _seconds(parts: list[float], quantity: Quantity) -> float:
     """The length of 1:30 or 1:30:15, where the column's unit leaves no doubt."""
     unit = quantity.unit
-    if quantity.kind != "setup_time" and not unit.per_piece:
+    if dimension(quantity.field) is not Dimension.TIME and not unit.per_piece:
         raise _CellError(f"is a time, which {quantity.field} cannot be.")
     if len(parts) == 2 and unit.clock:
         seconds = 60 * parts[0] + parts[1]
     elif unit.period == "hour" or (len(parts) == 3 and (unit.period is None or not parts[0])):
         seconds = sum(part * length for part, length in zip(parts, (3600, 60, 1), strict=False))
     else:
-        option = f"--unit {quantity.field}"
-        raise _CellError(
-            f"could be hours and minutes, or minutes and seconds: {option}=h:mm or {option}=m:ss."
-        )
+        hours, minutes = (option("unit", {quantity.field: form}) for form in ("h:mm", "m:ss"))
+        raise _CellError(f"could be hours and minutes, or minutes and seconds: {hours} or {minutes}.")
     _require_range(seconds, quantity)
     return seconds

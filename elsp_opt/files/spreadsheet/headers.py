@@ -6,7 +6,16 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
 
-from elsp_opt.files.spreadsheet.units import Unit, Wording, unit_of, wording_of, words_of
+from elsp_opt.core.fields import COLUMNS, Dimension
+from elsp_opt.files.spreadsheet.units import (
+    UNIT_VALUE,
+    Unit,
+    Wording,
+    dimension,
+    unit_of,
+    wording_of,
+    words_of,
+)
 
 _LONGEST = 200
 
@@ -29,37 +38,17 @@ class Meaning:
 
 _TIMES_PER_PIECE = "time per piece, time per unit, piece time, unit time"
 _TIMES = "cycle time, cycle, run time, processing time, process time, production time, machine time, time"
-_USUAL = {
-    "demand_rate": "demand, demand rate, usage, usage rate, consumption, consumption rate, demand forecast, "
-    "forecast demand, sales rate",
-    "production_rate": "production rate, prod rate, line rate, run rate, machine rate, output rate, "
-    f"line speed, production speed, production capacity, throughput, {_TIMES_PER_PIECE}",
-    "setup_cost": "setup cost, changeover cost",
-    "setup_time": "setup time, changeover time, setup duration, changeover duration",
-    "holding_cost": "holding cost, carrying cost, hold cost, holding cost rate, carrying rate, holding rate",
-    "unit_value": "unit value, unit cost, standard cost, item cost, part cost, piece cost, item value",
-}
-_WEAK = {
-    "demand_rate": "sales, sales volume, forecast, sales forecast, requirement, requirements",
-    "production_rate": "production, output, capacity, speed",
-    "setup_cost": "order cost, ordering cost",
-    "holding_cost": "holding, storage cost",
-    "unit_value": "price, unit price",
-}
-# These name the field only together with a telling unit, such as "Changeover (min)".
-_VAGUE = {
-    "demand_rate": "volume",
-    "production_rate": f"rate, {_TIMES}",
-    "setup_cost": "setup, changeover, cost",
-    "setup_time": "setup, changeover, time",
-    "holding_cost": "cost, inventory cost",
-    "unit_value": "cost, value",
-}
 _NAMES = [
     (tuple(name.split()), field, fit)
-    for fit, names in ((Fit.USUAL, _USUAL), (Fit.WEAK, _WEAK), (Fit.DOUBTFUL, _VAGUE))
-    for field, text in names.items()
-    for name in text.split(", ")
+    for field, fit, names in (
+        *((field.name, Fit.USUAL, field.usual) for field in (*COLUMNS, UNIT_VALUE)),
+        *((field.name, Fit.WEAK, field.weak) for field in (*COLUMNS, UNIT_VALUE)),
+        *((field.name, Fit.DOUBTFUL, field.vague) for field in (*COLUMNS, UNIT_VALUE)),
+        ("production_rate", Fit.USUAL, _TIMES_PER_PIECE),
+        ("production_rate", Fit.DOUBTFUL, _TIMES),
+    )
+    for name in names.split(", ")
+    if name
 ]
 # As in "Holding cost (h)", where h is no hour.
 _SYMBOLS = {"demand_rate": "d", "production_rate": "p", "holding_cost": "h"}
@@ -103,7 +92,7 @@ def chosen_unit(field: str, header: str) -> Unit | None:
     header = header[:_LONGEST]
     unit = unit_of(field, _wording(field, words_of(header)), timelike=names_a_time(header))
     brackets = wording_of(words_of(" ".join(["in", *re.findall(r"[(\[](.*?)[)\]]", header)])))
-    timed = field not in ("setup_cost", "unit_value")
+    timed = dimension(field) is not Dimension.MONEY
     return None if unit and timed and not unit.period and brackets.unknown else unit
 
 

@@ -5,20 +5,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from elsp_opt.core.errors import InputError
-from elsp_opt.core.fields import COLUMNS as _COLUMNS
+from elsp_opt.core.fields import COLUMNS
+from elsp_opt.core.spelling import option
 from elsp_opt.files.content import quoted
 from elsp_opt.files.spreadsheet.findings import listing
 from elsp_opt.files.spreadsheet.headers import Fit, meaning, meanings
 from elsp_opt.files.spreadsheet.numerals import is_figure
 from elsp_opt.files.spreadsheet.sheet import TOP_ROWS, Book, Sheet, column_letter, folded
 
-COLUMNS = tuple(field.name for field in _COLUMNS)
-
 _MOST_HEADER_ROWS = 3
 _MOST_COLUMNS = 2_000
 # A header that names so many fields is surely that of a product table.
 _CONVINCING = 4
-PLAIN_HEADER = ",".join(("product", *COLUMNS))
+PLAIN_HEADER = ",".join(["product", *(field.name for field in COLUMNS if field.required)])
 
 
 @dataclass(frozen=True)
@@ -32,8 +31,15 @@ class Header:
 
     def cite(self, column: int) -> str:
         """A column for a message: by its title where that tells it from the others."""
-        title = self.titles[column]
-        return quoted(title) if title and self.titles.count(title) == 1 else column_letter(column)
+        return quoted(self.titles[column]) if self._stands_out(column) else column_letter(column)
+
+    def choice(self, field: str, column: int) -> str:
+        """The option that takes `column` for `field`."""
+        name = self.titles[column] if self._stands_out(column) else column_letter(column)
+        return option("column", {field: name})
+
+    def _stands_out(self, column: int) -> bool:
+        return bool(self.titles[column]) and self.titles.count(self.titles[column]) == 1
 
     def named(self, name: str) -> list[int]:
         """The columns that --column means by `name`: a title, or failing that a letter."""
@@ -62,9 +68,9 @@ def product_sheet(book: Book, path: Path, chosen: Mapping[str, str]) -> Sheet:
         sheets = listing([quoted(title) for title in likely or book.visible], 20)
         cause = "could each be the product table" if likely else "have no header of a product table"
         cause = f"the sheets {sheets} {cause}" if sheets else "no sheet is visible"
-        raise InputError(f"{path}: {cause}. Choose one with --sheet NAME.")
+        raise InputError(f"{path}: {cause}. Choose one with {option('sheet', 'NAME')}.")
     sheet = book.sheet(likely[0])
-    sheet.notes.append("the products are read from this sheet. To choose another, give --sheet.")
+    sheet.notes.append(f"the products are read from this sheet. To choose another, give {option('sheet')}.")
     return sheet
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from elsp_opt.core import size_limits
 from elsp_opt.core.arrays import Floats
 from elsp_opt.core.errors import InputError
-from elsp_opt.core.fields import COLUMNS as _COLUMNS
+from elsp_opt.core.fields import COLUMNS, Dimension
+from elsp_opt.core.spelling import option, option_for
 from elsp_opt.files.content import quoted
 from elsp_opt.files.spreadsheet.columns import ColumnChooser
 from elsp_opt.files.spreadsheet.figures import Context, FigureReader, Quantity, per_day
@@ -17,9 +18,7 @@ from elsp_opt.files.spreadsheet.layout import find_header
 from elsp_opt.files.spreadsheet.numerals import numeral
 from elsp_opt.files.spreadsheet.rows import RowSorter
 from elsp_opt.files.spreadsheet.sheet import Sheet, address
-from elsp_opt.files.spreadsheet.units import Unit, describe, stated_unit
-
-COLUMNS = tuple(field.name for field in _COLUMNS)
+from elsp_opt.files.spreadsheet.units import Unit, describe, dimension, stated_unit
 
 
 @dataclass(frozen=True)
@@ -84,13 +83,19 @@ class ProductReader:
     def _choose_columns(self) -> None:
         carried = self._options.carrying_rate is not None
         for field in COLUMNS:
-            if field not in self._replaced and not (carried and field == "holding_cost"):
-                self._choose(field)
+            if (
+                field.required
+                and field.name not in self._replaced
+                and not (carried and field.name == "holding_cost")
+            ):
+                self._choose(field.name)
         if carried or any(quantity.unit.percent for quantity in self._columns.values()):
             self._choose("unit_value")
         self._chooser.report_missing()
         if not self._columns and not self._findings.any_problem:
-            self._findings.problem(self._sheet.label, "--set gives every figure. Leave one to the file.")
+            self._findings.problem(
+                self._sheet.label, f"{option('set')} gives every figure. Leave one to the file."
+            )
         measures = {q.unit.measure: q.label for q in self._columns.values() if q.unit.measure}
         if len(measures) > 1:
             counts = listing([f"{label} counts by the {measure}" for measure, label in measures.items()])
@@ -107,7 +112,10 @@ class ProductReader:
             if field == "holding_cost" and self._holds_percentages(column):
                 quantity = replace(quantity, unit=replace(quantity.unit, percent=True))
             if quantity.unit.percent and not quantity.unit.period:
-                cause = f"{quantity.label} holds percentages. Give their period, as in --unit {field}=year."
+                cause = (
+                    f"{quantity.label} holds percentages. Give their period, "
+                    f"as in {option('unit', {field: 'year'})}."
+                )
                 self._findings.problem(self._sheet.label, cause)
                 quantity = replace(quantity, unit=replace(quantity.unit, period="day"))
             self._columns[column] = quantity
@@ -123,18 +131,18 @@ class ProductReader:
         """The value of --set. Without a unit of its own, it is in that of the results."""
         value, suffix = self._options.constant(field)
         unit = stated_unit(field, suffix or str(self._options.unit.get(field, ""))) or Unit()
-        timed = value and field not in ("setup_cost", "unit_value")
+        timed = value and dimension(field) is not Dimension.MONEY
         words = describe(field, unit) or ("in the time unit of the results" if timed else "")
         self._note(f"every product's {field} is set to {f'{value:g} {words}'.strip()}.")
         if unit.period is None:
             return value
-        return per_day(value, Quantity(field, unit, f"--set {field}"), self._context.days)
+        return per_day(value, Quantity(field, unit, option_for("set", field)), self._context.days)
 
     def _with_holding_cost(self, figures: dict[str, Floats]) -> dict[str, Floats]:
         values = figures.pop("unit_value", None)
         if (share := self._options.yearly_share()) is not None:
             daily = per_day(
-                share, Quantity("holding_cost", Unit("year"), "--carrying-rate"), self._context.days
+                share, Quantity("holding_cost", Unit("year"), option("carrying_rate")), self._context.days
             )
             self._note(f"holding_cost is {100 * share:g} % of the unit value per year.")
             return figures if values is None else figures | {"holding_cost": values * daily}

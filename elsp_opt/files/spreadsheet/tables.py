@@ -10,7 +10,7 @@ import numpy as np
 from elsp_opt.core import size_limits
 from elsp_opt.core.arrays import Floats
 from elsp_opt.core.errors import InputError
-from elsp_opt.core.spelling import flag
+from elsp_opt.core.spelling import option
 from elsp_opt.files.content import quoted
 from elsp_opt.files.spreadsheet.books import Location, open_book
 from elsp_opt.files.spreadsheet.figures import Context, FigureReader, Quantity
@@ -97,7 +97,7 @@ class _TableReader:
             elif folded(name) not in spare:
                 unknown.append(f"{quoted(name)} (cell {cell})")
         if unknown:
-            hint = ' If they are families, name their column with --column family="HEADER".'
+            hint = f" If they are families, name their column with {option('column', {'family': 'HEADER'})}."
             self._problem(
                 f"unknown names, which are no {self._keys.kind} of the instance: {listing(unknown, _LISTED)}."
                 + (hint if self._keys.kind == "product" and not matched else "")
@@ -141,9 +141,9 @@ def _table_sheet(field: str, location: Location, context: Context) -> Sheet:
     book = open_book(location, context.options.encoding)
     if location.sheet is None and len(book.visible) != 1:
         sheets = listing([quoted(title) for title in book.visible], 20) or "none that is visible"
-        option = f'{flag(field)} "{location.path}#SHEET"'
+        example = option(field, f"{location.path}#SHEET")
         raise InputError(
-            f"{location.path}: name the table's sheet, as in {option}. The workbook has {sheets}."
+            f"{location.path}: name the table's sheet, as in {example}. The workbook has {sheets}."
         )
     return book.sheet(location.sheet or book.visible[0])
 
@@ -166,7 +166,8 @@ def _unit(field: str, sheet: Sheet, layout: TableLayout, context: Context) -> Un
     units = {unit: caption for caption in layout.captions if (unit := _caption_unit(caption))}
     if len(units) > 1:
         captions = listing([quoted(caption) for caption in units.values()])
-        context.findings.problem(sheet.label, f"{captions} name different units. Give --unit {field}=UNIT.")
+        remedy = option("unit", {field: "UNIT"})
+        context.findings.problem(sheet.label, f"{captions} name different units. Give {remedy}.")
     return next(iter(units), Unit())
 
 

@@ -5,6 +5,17 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from elsp_opt.core.fields import FIELDS, Dimension, Field
+
+UNIT_VALUE = Field(
+    "unit_value",
+    Dimension.MONEY,
+    usual="unit value, unit cost, standard cost, item cost, part cost, piece cost, item value",
+    weak="price, unit price",
+    vague="cost, value",
+)
+_FIELDS = {**FIELDS, UNIT_VALUE.name: UNIT_VALUE}
+
 
 def _by_word(groups: dict[str, str]) -> dict[str, str]:
     return {word: meaning for meaning, words in groups.items() for word in [meaning, *words.split()]}
@@ -102,6 +113,10 @@ class Unit:
     clock: bool = False
 
 
+def dimension(field: str) -> Dimension:
+    return _FIELDS[field].dimension
+
+
 def words_of(text: str) -> tuple[str, ...]:
     """The words of a header, whatever their case and whatever joins them."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text))
@@ -148,19 +163,20 @@ def unit_of(field: str, wording: Wording, *, timelike: bool = False, loose: bool
     `timelike` says that a production rate is named as a time. `loose` reads "min" as "per min" for a
     rate, which suits --unit; in a header it may stand for a minimum.
     """
+    kind = dimension(field)
     periods = {PERIODS[word] for word in wording.spans + wording.pers}
     if len(periods) > 1 or wording.multiple or wording.unknown_per or (wording.spans and wording.pers):
         return None
-    if (wording.percent and field != "holding_cost") or (wording.per_event and "setup" not in field):
+    if (wording.percent and kind is not Dimension.HOLDING) or (wording.per_event and "setup" not in field):
         return None
     period = min(periods, default=None)
     clock = any(word in ("m:ss", "mm:ss") for word in wording.spans + wording.pers)
-    if field in ("setup_cost", "unit_value"):
+    if kind is Dimension.MONEY:
         wrong = period or (field == "setup_cost" and wording.per_piece)
         return None if wrong else Unit(measure=wording.measure)
-    if wording.money and field != "holding_cost":
+    if wording.money and kind is not Dimension.HOLDING:
         return None
-    if field == "setup_time":
+    if kind is Dimension.TIME:
         return None if wording.per_time or wording.per_piece else Unit(period, clock=clock)
     if field == "production_rate" and not wording.per_time and (timelike or (wording.per_piece and period)):
         return Unit(period, per_piece=True, measure=wording.measure, clock=clock)
@@ -180,5 +196,11 @@ def describe(field: str, unit: Unit) -> str:
     """Such as "per week" or "minutes per piece"; empty where there is nothing to say."""
     if unit.per_piece:
         return f"{unit.period}s per piece" if unit.period else "time per piece"
-    period = "" if not unit.period else f"{unit.period}s" if field == "setup_time" else f"per {unit.period}"
+    period = (
+        ""
+        if not unit.period
+        else f"{unit.period}s"
+        if dimension(field) is Dimension.TIME
+        else f"per {unit.period}"
+    )
     return f"% of the unit value {period}".strip() if unit.percent else period

@@ -1,11 +1,11 @@
 """Brings figures in mixed time units to working days, and asks for what that takes."""
 
-from elsp_opt.core.spelling import flag
+from elsp_opt.core.spelling import option
 from elsp_opt.files.spreadsheet.findings import Findings, listing
 from elsp_opt.files.spreadsheet.reading_options import ReadingOptions
 
 TIME_UNIT = "day"
-# For each period: the option that gives its length, and the number that goes with that option.
+# For each period: the option that gives its length, and the number that goes with it.
 _LENGTHS = {
     "second": ("hours_per_day", 3600),
     "minute": ("hours_per_day", 60),
@@ -16,7 +16,7 @@ _LENGTHS = {
     "quarter": ("days_per_year", 4),
     "year": ("days_per_year", 1),
 }
-_OPTIONS = tuple(dict.fromkeys(option for option, _ in _LENGTHS.values()))
+_OPTIONS = tuple(dict.fromkeys(keyword for keyword, _ in _LENGTHS.values()))
 _EXAMPLES = {
     "setup_time": "min",
     "changeover_times": "min",
@@ -42,22 +42,22 @@ class WorkingDays:
         self._with_unit[what] = None
         if period == "day":
             return 1.0
-        option, count = _LENGTHS[period]
-        self._needs.setdefault(option, {})[what] = None
-        given: float = getattr(self._options, option) or 1.0
-        return 1.0 / (given * count) if option.endswith("_per_day") else given / count
+        keyword, count = _LENGTHS[period]
+        self._needs.setdefault(keyword, {})[what] = None
+        given: float = getattr(self._options, keyword) or 1.0
+        return 1.0 / (given * count) if keyword.endswith("_per_day") else given / count
 
     def settle(self, label: str, name: str, findings: Findings, *, plain: bool) -> str | None:
         """Report what is missing, note what was used, and return the instance's time unit."""
-        given = {option: value for option in _OPTIONS if (value := getattr(self._options, option))}
-        for option, users in self._needs.items():
-            if option not in given:
-                wanted = f"the working {option.replace('_', ' ')}"
-                cause = f"to convert {listing(list(users))}, give {wanted} with {flag(option)}."
+        given = {keyword: value for keyword in _OPTIONS if (value := getattr(self._options, keyword))}
+        for keyword, users in self._needs.items():
+            if keyword not in given:
+                wanted = f"the working {keyword.replace('_', ' ')}"
+                cause = f"to convert {listing(list(users))}, give {wanted} with {option(keyword)}."
                 findings.problem(label, cause)
         if not self._with_unit:
             if given:
-                unused = listing([flag(option) for option in given])
+                unused = listing([option(keyword) for keyword in given])
                 findings.note(name, f"no column names a time unit, so nothing is converted by {unused}.")
             elif not plain:
                 findings.note(name, "no column names a time unit, so all are taken to be in the same one.")
@@ -66,12 +66,12 @@ class WorkingDays:
             findings.problem(
                 label,
                 f"{what} needs a time unit, since {next(iter(self._with_unit))} has one. "
-                f"Give it, as in --unit {field}={_EXAMPLES.get(field, 'day')}.",
+                f"Give it, as in {option('unit', {field: _EXAMPLES.get(field, 'day')})}.",
             )
         used = [
-            f"{value:g} {option.replace('_', ' ')}"
-            for option, value in given.items()
-            if option in self._needs
+            f"{value:g} {keyword.replace('_', ' ')}"
+            for keyword, value in given.items()
+            if keyword in self._needs
         ]
         findings.note(name, "results are in working days" + (f", at {listing(used)}." if used else "."))
         return TIME_UNIT

@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 from elsp_opt import InputError, load
+from elsp_opt.core.spelling import spelt_as_flags
 
 PLAIN = "product,demand_rate,production_rate,setup_cost,setup_time,holding_cost"
 TEXTBOOK = [
@@ -67,7 +68,8 @@ def is_textbook(instance):
 
 
 def refusal(source, **options):
-    with pytest.raises(InputError) as caught:
+    """The message as the command line words it."""
+    with spelt_as_flags(), pytest.raises(InputError) as caught:
         load(source, **options)
     return str(caught.value)
 

@@ -42,7 +42,7 @@ def test_bound_and_common_cycle(name, bound, cycle, cost, time_unit):
     result = evaluate(instance, instance.products)
     assert dual_bound(instance, best_multiplier(instance)) == pytest.approx(bound, abs=6e-6)
     assert (result.cycle_time, result.cost) == pytest.approx((cycle, cost), abs=6e-6)
-    assert result.cost >= bound(result.instance).lower_bound * (1 - 1e-12)
+    assert result.cost >= bound - 6e-6
     assert instance.time_unit == time_unit
     assert bool(instance.notes) == bool(time_unit)
 

@@ -1,6 +1,6 @@
 import pytest
 
-from elsp_opt import load
+from elsp_opt import InputError, load
 from elsp_opt.files.spreadsheet.headers import meaning
 from elsp_opt.files.spreadsheet.units import describe
 from tests.files.spreadsheet.spreadsheets import TEXTBOOK, is_textbook, notes, refusal, with_cell, write
@@ -81,7 +81,7 @@ def test_units_are_brought_to_working_days(tmp_path, column, header, cell):
         (1, "Orders a day", 48, "--column demand_rate=", {"column": {"demand_rate": "orders a day"}}),
         (2, "Line rate", 200, "--unit production_rate=", {"unit": {"production_rate": "day"}}),
         (2, "Cycle time (days)", 0.005, 'rate="Cycle time (days)"', {"column": {"production_rate": "C"}}),
-        (3, "Cost", 800, '--column setup_cost="Cost"', {"column": {"setup_cost": "Cost"}}),
+        (3, "Cost", 800, "--column setup_cost=Cost", {"column": {"setup_cost": "Cost"}}),
         (4, "Setup time", 30, "--unit setup_time=min", {"unit": {"setup_time": "min"}, "hours_per_day": 1}),
         (4, "Setup time", "1:30", "setup_time=h:mm", {"unit": {"setup_time": "h:mm"}, "hours_per_day": 3}),
         (4, "Setup (min)", "30:00", "setup_time=m:ss", {"unit": {"setup_time": "m:ss"}, "hours_per_day": 1}),
@@ -175,7 +175,7 @@ def test_a_calendar_option_without_effect_is_noted(tmp_path):
     instance = load(write(tmp_path, TEXTBOOK), hours_per_day=8)
     assert is_textbook(instance)
     assert instance.time_unit is None
-    assert "nothing is converted by --hours-per-day" in notes(instance)
+    assert "nothing is converted by `hours_per_day`" in notes(instance)
 
 
 @pytest.mark.parametrize(
@@ -193,3 +193,9 @@ def test_a_calendar_option_without_effect_is_noted(tmp_path):
 )  # fmt: skip
 def test_bad_options(tmp_path, options, cause):
     assert cause in refusal(write(tmp_path, TEXTBOOK), **options)
+
+
+def test_python_is_told_the_keyword(tmp_path):
+    with pytest.raises(InputError, match=r"column={'setup_cost': 'Cost'}") as caught:
+        load(one_product(tmp_path, 3, "Cost", 800))
+    assert "--" not in str(caught.value)
