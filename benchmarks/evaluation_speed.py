@@ -75,8 +75,8 @@ def main() -> None:
     }  # fmt: skip
     seconds = dict.fromkeys(ways, math.inf)
     for _ in range(_REPEATS):
-        for name, (work, number, each) in ways.items():
-            seconds[name] = min(seconds[name], timeit.timeit(work, number=number) / number / each)
+        for name, (call, number, each) in ways.items():
+            seconds[name] = min(seconds[name], timeit.timeit(call, number=number) / number / each)
     if not np.allclose(costs, dense_cost(instance, sequence), rtol=1e-12):
         raise SystemExit("The two formulas disagree.")
     dense = seconds["Dense NumPy formula"]
