@@ -11,9 +11,10 @@ The names in `__all__` and the documented model builders are public; nothing els
 
 import logging
 
-from elsp_opt.bounds.summary import Bounds, bound
+from elsp_opt.bounds.summary import bound
 from elsp_opt.campaign.api import compare
 from elsp_opt.campaign.rows import Row
+from elsp_opt.core.bound import Bounds
 from elsp_opt.core.errors import ElspError, InfeasibleError, InputError, NotApplicableError, RejectedError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget, Limits

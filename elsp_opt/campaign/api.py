@@ -2,13 +2,11 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 from elsp_opt.campaign.rows import Row
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget, Limits
-from elsp_opt.files.loading import load
 from elsp_opt.solving.solve import UserMethod
 
 DEFAULT_METHODS = ("sequence", "common-cycle")
@@ -40,39 +38,32 @@ def compare(
     >>> round(row.cost, 2), round(row.gap, 3)
     (1311.07, 0.557)
     """
-    from elsp_opt.campaign.conducting import Request, conduct
+    from elsp_opt.campaign.run import run_campaign
 
-    instances, methods, results = _several(instances), _several(methods), _several(results)
+    instances, methods, results = _as_list(instances), _as_list(methods), _as_list(results)
     given: dict[str, Any] = {"seeds": seeds, "limits": limits, "budget": budget, "params": params}
     given |= {"results": results, "out": out, "scheduler": scheduler}
-    arguments = [_spelt(instances), _spelt(methods), *(f"{k}={_spelt(v)}" for k, v in given.items() if v)]
-    request = Request(
-        instances=instances,
-        methods=methods,
-        seeds=seeds,
-        limits=limits or Limits(),
-        budget=budget or Budget(),
-        params=params or {},
-        results=results,
-        out=None if out is None else Path(out),
-        scheduler=scheduler,
-        command=f"elsp_opt.compare({', '.join(arguments)})",
-    )
-    campaign = conduct(request, load)
+    arguments = [
+        _written(instances),
+        _written(methods),
+        *(f"{k}={_written(v)}" for k, v in given.items() if v),
+    ]
+    given |= {"limits": limits or Limits(), "budget": budget or Budget(), "params": params or {}}
+    campaign = run_campaign(instances, methods, command=f"elsp_opt.compare({', '.join(arguments)})", **given)
     if campaign.interrupted:
         raise KeyboardInterrupt
     return campaign.rows
 
 
-def _several(given: Any) -> list[Any]:
+def _as_list(given: Any) -> list[Any]:
     """One name in place of a list of them means that name, not its letters."""
     return [given] if isinstance(given, str | os.PathLike | Instance) or callable(given) else list(given)
 
 
-def _spelt(value: Any) -> str:
+def _written(value: Any) -> str:
     """An argument much as the caller wrote it."""
     if isinstance(value, list):
-        return f"[{', '.join(map(_spelt, value))}]"
+        return f"[{', '.join(map(_written, value))}]"
     if isinstance(value, Limits | Budget):
         return f"{type(value).__name__}({', '.join(f'{k}={v}' for k, v in value.to_dict().items())})"
     if isinstance(value, os.PathLike):

@@ -4,12 +4,13 @@ import logging
 import secrets
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
 from elsp_opt.campaign.isolation import WorkerError, call_isolated, end_processes
 from elsp_opt.core.errors import ElspError, InputError
+from elsp_opt.core.spelling import option, spelt_as_flags, uses_flags
 
 CONNECT_SECONDS = 10
 
@@ -25,7 +26,7 @@ class Workers:
     def submit(self, function: Callable[..., Any], *args: Any) -> Future[Any]:
         """Start `function(*args)`. Both must be fit for plain pickle."""
         try:
-            return self.executor.submit(call_isolated, self.campaign, function, *args)
+            return self.executor.submit(call_isolated, self.campaign, _call, uses_flags(), function, args)
         except Exception:
             self._require_connection()
             raise
@@ -45,12 +46,16 @@ class Workers:
             raise ElspError("The connection to the Dask scheduler was lost.") from None
 
 
-@contextmanager
-def open_workers(count: int, scheduler: str | None) -> Iterator[Workers]:
+def _call(as_flags: bool, function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
+    """In the worker, whose messages name options as the campaign's caller does."""
+    with spelt_as_flags(as_flags):
+        return function(*args)
+
+
+def open_workers(count: int, scheduler: str | None) -> AbstractContextManager[Workers]:
     """`count` local workers, or those of `scheduler`. Leaving the block stops whatever still runs."""
     campaign = secrets.token_hex(8)
-    with _local(campaign, count) if scheduler is None else _cluster(campaign, scheduler) as workers:
-        yield workers
+    return _local(campaign, count) if scheduler is None else _cluster(campaign, scheduler)
 
 
 @contextmanager
@@ -87,15 +92,15 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask, which is not installed. Install elsp-opt with its extra [dask], "
-            "or run: pip install distributed"
+            f"{option('scheduler')} needs Dask, which is not installed. Install elsp-opt with its extra "
+            "[dask], or run: pip install distributed"
         ) from None
     if not address.strip():
-        raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786.")
+        raise InputError(f"{option('scheduler')} needs an address, such as tcp://127.0.0.1:8786.")
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
             f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, or leave "
-            "out --scheduler to use this computer."
+            f"out {option('scheduler')} to use this computer."
         ) from None

@@ -15,13 +15,12 @@ from typing import Any
 
 import numpy as np
 
+from elsp_opt.core.fields import FIELDS
 from elsp_opt.core.instance import Instance
 
-# Spelt out here, because a stored campaign's keys must not change when an instance gains a field.
-_DATA = (
-    "products", "time_unit", "demand_rate", "production_rate", "setup_cost", "setup_time", "holding_cost",
-    "changeover_times", "changeover_costs",
-)  # fmt: skip
+_PACKAGE = "elsp_opt"
+# Stored keys hold a null for each of these that is not in use. Every other field is left out then.
+_ALWAYS_IN_KEY = ("products", "time_unit", "changeover_times", "changeover_costs")
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range)
 # Bookkeeping of a class, which differs between runs or follows from the rest.
 _CLASS_RECORDS = ("__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "__doc__", "_abc_impl")
@@ -33,16 +32,17 @@ def digest(data: Any) -> str:
 
 
 def data_digest(instance: Instance) -> str:
-    """A digest of the products and their figures, without the instance's name and notes."""
+    """A digest of all the data that can change a plan: not the name, the notes or what only reports show."""
     data = instance.to_dict()
-    return digest({key: data.get(key) for key in _DATA})
+    used = [name for name, field in FIELDS.items() if name in data and (field.required or field.feature)]
+    return digest({name: data.get(name) for name in (*_ALWAYS_IN_KEY, *used)})
 
 
 def code_digest(function: object) -> str:
     """A digest of a function's code and of the user's own functions, classes and values that it names.
 
-    Installed packages count by name and version. Comments, line numbers and the file's name do not
-    count. Nor do files that the function reads, or programs that it starts.
+    Installed packages count by name and version, and our own names without their module, which may move.
+    Comments, line numbers, the file's name, and the files or programs that the function uses do not count.
     """
     return digest(_Describer().describe(function))
 
@@ -68,7 +68,9 @@ class _Describer:
             self._open.pop()
 
     def _module(self, module: ModuleType, names: Iterable[str]) -> Any:
-        return _library(module.__name__) or self._named(vars(module), names)
+        if (library := _library(module.__name__)) == _PACKAGE:
+            return module.__name__.rpartition(".")[2]
+        return library or self._named(vars(module), names)
 
     def _named(self, scope: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
         return {name: self.describe(scope[name], names) for name in names if name in scope}
@@ -163,7 +165,7 @@ def _library(module: str | None) -> str | None:
     """The name and version of the library that `module` belongs to, or None for the user's own code."""
     top = (module or "__main__").partition(".")[0]
     if _is_standard(top):
-        return module
+        return _PACKAGE if top == _PACKAGE else module
     file = getattr(sys.modules.get(module or ""), "__file__", None)
     if top == "__main__" or file is None or not _is_installed(file):
         return None
@@ -171,7 +173,7 @@ def _library(module: str | None) -> str | None:
 
 
 def _is_standard(package: str) -> bool:
-    return package == "elsp_opt" or package in sys.stdlib_module_names
+    return package == _PACKAGE or package in sys.stdlib_module_names
 
 
 def _is_installed(file: str) -> bool:

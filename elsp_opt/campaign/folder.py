@@ -1,18 +1,21 @@
 """A campaign's folder: who may write there, and which of its report files are ours to replace."""
 
 import hashlib
-import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
 from elsp_opt.core.errors import InputError
+from elsp_opt.core.spelling import option
 from elsp_opt.files.json_in import read_json, typed
 from elsp_opt.files.writing import json_text, require_writable, write_whole
 
 FORMAT = "elsp-opt-campaign/1"
 MANIFEST = "campaign.json"
 RESULTS, UNSOLVED, BOUNDS = "results", "unsolved", "bounds"
+_LOCK = ".elsp-opt.lock"
 
 
 class Folder:
@@ -31,14 +34,14 @@ class Folder:
                 whose = "has been changed since elsp-opt wrote it" if name in self._written else "is not ours"
                 raise InputError(
                     f"{path}: this file {whose}, and the report would overwrite it. "
-                    "Rename or move it, or choose another folder for --out."
+                    f"Rename or move it, or choose another folder for {option('out')}."
                 )
 
     def write_reports(self, files: Mapping[str, bytes | None]) -> None:
         """Replace these report files. None removes one that the report no longer has."""
         self.require_ours(files)
         new = {name: [hashlib.sha256(data).hexdigest()] for name, data in files.items() if data is not None}
-        # Both versions are ours until all are written, so that a kill in between leaves no stranger.
+        # Both versions are ours until all are written, so that after a kill none looks edited.
         self.write_manifest({name: self._written.get(name, []) + new.get(name, []) for name in files})
         for name, content in files.items():
             if content is None:
@@ -65,7 +68,7 @@ class Folder:
             raise InputError(f"{path}: its format is {stated}, and we read {FORMAT}. Upgrade elsp-opt.")
         raise InputError(
             f"{path}: this file is damaged or not ours. Move it away (the stored jobs do not need it), "
-            "or choose another folder for --out."
+            f"or choose another folder for {option('out')}."
         )
 
 
@@ -73,7 +76,14 @@ class Folder:
 def open_folder(path: Path, reports: Iterable[str]) -> Iterator[Folder]:
     """Create or reopen the folder, and keep other campaigns out of it during the block."""
     _make(path)
-    with _locked(path):
+    with ExitStack() as stack:
+        try:
+            # The system's lock ends with the process, however that ends. A soft one could outlast it.
+            stack.enter_context(FileLock(path / _LOCK, blocking=False, fallback_to_soft=False))
+        except Timeout:
+            raise InputError(f"{path}: another campaign is running in this folder.") from None
+        except OSError:
+            pass  # Some file systems have no locks. A folder that cannot be written is refused below.
         folder = Folder(path)
         folder.require_ours(reports)
         folder.write_manifest({})
@@ -88,25 +98,6 @@ def _make(path: Path) -> None:
     except OSError as error:
         cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
         raise InputError(f"{path}: cannot be made a folder: {cause}.") from None
-
-
-@contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    """The lock goes with the process, however that ends. Some systems have none, and go without."""
-    handle = None
-    try:
-        with suppress(ImportError, OSError):
-            import fcntl
-
-            handle = os.open(path, os.O_RDONLY)
-            try:
-                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(f"{path}: another campaign is running in this folder.") from None
-        yield
-    finally:
-        if handle is not None:
-            os.close(handle)
 
 
 def _file_digest(path: Path) -> str:

@@ -90,7 +90,7 @@ class _Process:
                     logging.getLogger(__name__).info("%s", reply[1])
             except (EOFError, OSError, ValueError, pickle.UnpicklingError):
                 self._kill()
-                raise WorkerError(f"The job's process {_fate(self._child.wait())}.") from None
+                raise WorkerError(f"The job's process {_how_it_ended(self._child.wait())}.") from None
         if reply[0] == worker.FAILURE:
             raise WorkerError(reply[1])
         return reply[1]
@@ -121,7 +121,7 @@ def _kill_on_hangup(pipe: int, group: int) -> None:
         fcntl.fcntl(pipe, fcntl.F_SETFL, os.O_ASYNC)
 
 
-def _fate(code: int) -> str:
+def _how_it_ended(code: int) -> str:
     if code >= 0:
         return f"ended with exit status {code}"
     return f"was ended by signal {-code} ({signal.strsignal(-code)})"

@@ -13,14 +13,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from elsp_opt.bounds.best import best_bound
-from elsp_opt.campaign.entrants import BUILT_IN, IMPORTED, Entrant
+from elsp_opt.campaign.methods import BUILT_IN, IMPORTED, JobMethod
 from elsp_opt.campaign.rows import ERROR, NO_SCHEDULE, NOT_APPLICABLE, REJECTED
 from elsp_opt.campaign.sources import Entry
 from elsp_opt.core.bound import Bound
 from elsp_opt.core.errors import ElspError, InfeasibleError, InputError, NotApplicableError, RejectedError
 from elsp_opt.core.instance import Instance
-from elsp_opt.core.options import Limits
+from elsp_opt.core.options import Budget, Limits
 from elsp_opt.core.result import Result, Status
 from elsp_opt.core.version import VERSION
 from elsp_opt.methods.interface import Task
@@ -34,7 +33,7 @@ class Job:
     """One method on one instance with one seed. `source` is where an imported answer was read."""
 
     entry: Entry
-    entrant: Entrant
+    method: JobMethod
     seed: int | None
     limits: Limits
     source: str | None = None
@@ -46,17 +45,17 @@ class Job:
         return {
             "instance": self.entry.instance.name,
             "data": self.entry.digest,
-            "method": self.entrant.name,
-            "identity": self.entrant.identity,
+            "method": self.method.name,
+            "identity": self.method.identity,
             "seed": self.seed,
             "limits": self.limits.to_dict(),
-            "budget": self.entrant.setting.budget.to_dict(),
-            "params": dict(self.entrant.params),
+            "budget": self.method.budget.to_dict(),
+            "params": dict(self.method.params),
         }
 
 
 @dataclass(frozen=True)
-class JobEnding:
+class JobOutcome:
     """What became of a job: a result, or a message. `machine` is None where none ran it."""
 
     status: str
@@ -66,21 +65,20 @@ class JobEnding:
     machine: Mapping[str, str] | None = None
 
 
-def run_job(job: Job, lower_bound: float) -> JobEnding:
-    """Run and verify `job`. Whatever goes wrong becomes its ending."""
+def run_job(job: Job, bound: Bound) -> JobOutcome:
+    """Run and verify `job`. Whatever goes wrong becomes its outcome."""
     _warm_up()
-    entrant = job.entrant
-    task = Task(
-        instance=job.entry.instance,
-        limits=job.limits,
-        budget=entrant.budget,
-        seed=1 if job.seed is None else job.seed,
-        params=entrant.params,
-        bound=Bound(lower_bound, "stored"),
-    )
     began = time.perf_counter()
     try:
-        method = entrant.method()
+        method = job.method.load()
+        task = Task(
+            instance=job.entry.instance,
+            limits=job.limits,
+            budget=replace(job.method.budget, workers=1 if "workers" in method.honours else None),
+            seed=1 if job.seed is None else job.seed,
+            params=job.method.params,
+            bound=bound,
+        )
         if method.prepare:
             # What cannot be prepared is refused by run_task, with the better reason.
             with suppress(ElspError):
@@ -92,41 +90,36 @@ def run_job(job: Job, lower_bound: float) -> JobEnding:
         result = run_task(method, task)
     except (Exception, SystemExit, KeyboardInterrupt) as error:
         seconds = time.perf_counter() - began
-        return JobEnding(status_of(error, entrant), None, _reason(error), seconds, machine())
+        return JobOutcome(status_of(error, job.method), None, _reason(error), seconds, machine())
     if result.status is Status.INTERRUPTED:
-        return JobEnding(ERROR, message="The method was interrupted.")
-    if entrant.origin == IMPORTED:
-        result = replace(result, seconds=0.0, limits=job.stated_limits or result.limits)
-    return JobEnding(str(result.status), result, None, result.seconds, machine())
+        return JobOutcome(ERROR, message="The method was interrupted.")
+    if job.method.origin == IMPORTED:
+        result = replace(result, seconds=0.0, budget=Budget(), limits=job.stated_limits or result.limits)
+    return JobOutcome(str(result.status), result, None, result.seconds, machine())
 
 
-def status_of(error: BaseException, entrant: Entrant) -> str:
+def status_of(error: BaseException, method: JobMethod) -> str:
     """The status of a row whose job raised `error`."""
-    if entrant.origin == IMPORTED and isinstance(error, ElspError):
+    if method.origin == IMPORTED and isinstance(error, ElspError):
         return REJECTED
     if isinstance(error, NotApplicableError):
         return NOT_APPLICABLE
     if isinstance(error, InfeasibleError):
         return NO_SCHEDULE
     # A user's function causes an InputError by returning a sequence that is none of this instance.
-    wrong_sequence = isinstance(error, InputError) and entrant.origin != BUILT_IN
+    wrong_sequence = isinstance(error, InputError) and method.origin != BUILT_IN
     return REJECTED if wrong_sequence or isinstance(error, RejectedError) else ERROR
 
 
-def find_bound(instance: Instance) -> float:
-    """The best bound on every schedule."""
-    return best_bound(instance).value
-
-
-def prepare_all(pairs: Iterable[tuple[Entrant, Instance]]) -> None:
+def prepare_all(pairs: Iterable[tuple[JobMethod, Instance]]) -> None:
     """Compile what these methods need for these instances, so that the other workers find it cached."""
     logger = logging.getLogger("elsp_opt")
     logger.setLevel(logging.INFO)
     try:
-        for entrant, instance in pairs:
+        for method, instance in pairs:
             # A failure shows again in the job, and becomes its row.
             with suppress(Exception):
-                if prepare := entrant.method().prepare:
+                if prepare := method.load().prepare:
                     prepare(instance)
     finally:
         logger.setLevel(logging.NOTSET)

@@ -4,50 +4,51 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple
 from numbers import Integral
 
-from elsp_opt.campaign.entrants import IMPORTED, Entrant
 from elsp_opt.campaign.fingerprint import data_digest, digest
 from elsp_opt.campaign.jobs import Job
+from elsp_opt.campaign.methods import IMPORTED, JobMethod
 from elsp_opt.campaign.rows import REJECTED, Row
 from elsp_opt.campaign.sources import Entry
 from elsp_opt.campaign.submissions import Submission
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.options import Limits
 from elsp_opt.core.sequences import listed, split_sequence
+from elsp_opt.core.spelling import option
 
 MAX_SEEDS = 10_000
 
 
-def own_jobs(entries: Sequence[Entry], entrants: Sequence[Entrant], seeds: int, limits: Limits) -> list[Job]:
+def own_jobs(entries: Sequence[Entry], methods: Sequence[JobMethod], seeds: int, limits: Limits) -> list[Job]:
     """A job for each of the seeds 1 to `seeds`, or a single one for a method without randomness."""
     if isinstance(seeds, bool) or not isinstance(seeds, Integral) or not 1 <= seeds <= MAX_SEEDS:
-        raise InputError(f"--seeds must be a whole number from 1 to {MAX_SEEDS:,}, not {seeds!r}.")
+        raise InputError(f"{option('seeds')} must be a whole number from 1 to {MAX_SEEDS:,}, not {seeds!r}.")
     return [
-        Job(entry, entrant, seed, limits)
+        Job(entry, method, seed, limits)
         for entry in entries
-        for entrant in entrants
-        for seed in (range(1, seeds + 1) if entrant.randomised else [None])
+        for method in methods
+        for seed in (range(1, seeds + 1) if method.randomised else [None])
     ]
 
 
 def imported_jobs(
-    submissions: Iterable[Submission], entries: Sequence[Entry], entrants: Sequence[Entrant], limits: Limits
+    submissions: Iterable[Submission], entries: Sequence[Entry], methods: Sequence[JobMethod], limits: Limits
 ) -> Iterator[Job | Row]:
     """A job for each submission, or its row where it cannot even be checked."""
-    running = {entrant.name for entrant in entrants}
+    running = {method.name for method in methods}
     sources: dict[tuple[str, str, int | None], str] = {}
     for given in submissions:
-        method = f"{given.method} (imported)" if given.method in running else given.method
+        name = f"{given.method} (imported)" if given.method in running else given.method
         entry = _entry_of(given, entries)
         label = entry.label if entry else given.instance or ""
         try:
             if given.fault or entry is None:
                 labels = listed([entry.label for entry in entries])
                 raise InputError(given.fault or f"The campaign has no instance {label!r}. It has: {labels}.")
-            job = _job(given, method, entry, limits)
+            job = _job(given, name, entry, limits)
         except InputError as error:
             yield Row(
                 instance=label,
-                method=method,
+                method=name,
                 seed=given.seed,
                 status=REJECTED,
                 limits=limits,
@@ -55,7 +56,7 @@ def imported_jobs(
                 message=str(error),
             )
             continue
-        if (first := sources.setdefault((label, method, given.seed), given.source)) != given.source:
+        if (first := sources.setdefault((label, name, given.seed), given.source)) != given.source:
             raise InputError(
                 f"{first} and {given.source} are both from {given.method} on {label}, with the same seed. "
                 "Give each a seed or a method name of its own."
@@ -78,23 +79,23 @@ def _entry_of(given: Submission, entries: Sequence[Entry]) -> Entry | None:
     return candidates[0] if len(candidates) == 1 else None
 
 
-def _job(given: Submission, method: str, entry: Entry, limits: Limits) -> Job:
+def _job(given: Submission, name: str, entry: Entry, limits: Limits) -> Job:
     if given.seed is not None and given.seed < 0:
         raise InputError(f"The seed must be a whole number of 0 or more, not {given.seed}.")
     answer = given.schedule or tuple(split_sequence(entry.instance, given.sequence or ""))
     # The answer is held to the campaign's limits, and was found within its own as well.
-    stated = given.limits and _both(limits, given.limits)
+    stated = given.limits and _tighter(limits, given.limits)
     content = [astuple(given.schedule) if given.schedule else answer, stated and stated.to_dict()]
-    entrant = Entrant(
-        name=method,
+    imported = JobMethod(
+        name=name,
         origin=IMPORTED,
         randomised=given.seed is not None,
         identity=digest(content),
         answer=answer,
     )
-    return Job(entry, entrant, given.seed, limits, given.source, stated)
+    return Job(entry, imported, given.seed, limits, given.source, stated)
 
 
-def _both(first: Limits, second: Limits) -> Limits:
+def _tighter(first: Limits, second: Limits) -> Limits:
     one, other = first.to_dict(), second.to_dict()
     return Limits(**{**one, **other, **{key: min(one[key], other[key]) for key in one.keys() & other.keys()}})

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from elsp_opt.core.options import Budget, Limits
+from elsp_opt.campaign.methods import JobMethod
+from elsp_opt.core.options import Limits
 from elsp_opt.core.result import Result
 
 NO_SCHEDULE = "no_schedule"
@@ -74,16 +75,6 @@ class Row:
         return {name: getattr(self, name) for name in FIELDS} | {"limits": self.limits.to_dict()}
 
 
-@dataclass(frozen=True)
-class Setting:
-    """What one method was given. `origin` says whose code it is."""
-
-    method: str
-    origin: str
-    budget: Budget
-    params: Mapping[str, Any]
-
-
 @dataclass(frozen=True, kw_only=True)
 class Campaign:
     """The rows, and all that a report says about how they came about.
@@ -95,7 +86,7 @@ class Campaign:
     rows: list[Row]
     instances: list[str]
     limits: Limits = field(default_factory=Limits)
-    settings: list[Setting] = field(default_factory=list)
+    methods: list[JobMethod] = field(default_factory=list)
     machines: list[Mapping[str, str]] = field(default_factory=list)
     command: str = ""
     interrupted: bool = False

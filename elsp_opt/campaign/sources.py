@@ -27,7 +27,7 @@ class Entry:
     digest: str
 
 
-def gather(sources: Iterable[Source], read: Callable[[str], Instance]) -> list[Entry]:
+def load_entries(sources: Iterable[Source], read: Callable[[str], Instance]) -> list[Entry]:
     """Each instance once, in the order given. `read` loads a file or a shipped name."""
     found: dict[tuple[str, str], Entry] = {}
     for place, instance in (pair for source in sources for pair in _instances(source, read)):
@@ -84,7 +84,7 @@ def _top_rows(path: Path) -> list[list[str]]:
 
 
 def _labelled(entries: list[Entry]) -> Iterator[Entry]:
-    """Namesakes go by the path that they were given as, and failing that get a number."""
+    """Instances that share a name go by the path that they were given as, or failing that get a number."""
     names = Counter(entry.instance.name for entry in entries)
     taken = {name for name, count in names.items() if count == 1}
     for entry in entries:

@@ -9,8 +9,9 @@ from typing import Any, TypeVar
 
 from elsp_opt.campaign.fingerprint import digest
 from elsp_opt.campaign.folder import BOUNDS, RESULTS, UNSOLVED
-from elsp_opt.campaign.jobs import Job, JobEnding
+from elsp_opt.campaign.jobs import Job, JobOutcome
 from elsp_opt.campaign.sources import Entry
+from elsp_opt.core.bound import Bound
 from elsp_opt.core.errors import ElspError, InputError
 from elsp_opt.files.json_in import Number, read_json, typed
 from elsp_opt.files.results import read_result
@@ -31,28 +32,29 @@ class Store:
         """Where the job's result is kept, within the folder."""
         return f"{RESULTS}/{_job_name(job)}"
 
-    def ending(self, job: Job) -> JobEnding | None:
+    def outcome(self, job: Job) -> JobOutcome | None:
         """How this job ended, if it is stored."""
         solved = self._read(self._path / self.result_file(job), job.key, _solved)
         return solved or self._read(self._path / UNSOLVED / _job_name(job), job.key, _unsolved)
 
-    def keep_ending(self, job: Job, ending: JobEnding) -> None:
-        if ending.result is not None:
-            path, content = self._path / self.result_file(job), ending.result.to_dict()
+    def save_outcome(self, job: Job, outcome: JobOutcome) -> None:
+        if outcome.result is not None:
+            path, content = self._path / self.result_file(job), outcome.result.to_dict()
         else:
             path = self._path / UNSOLVED / _job_name(job)
-            content = {"status": ending.status, "message": ending.message, "seconds": ending.seconds}
-        _write(path, content | {"key": job.key, "machine": ending.machine})
+            content = {"status": outcome.status, "message": outcome.message, "seconds": outcome.seconds}
+        _write(path, content | {"key": job.key, "machine": outcome.machine})
 
-    def bound(self, entry: Entry) -> float | None:
+    def bound(self, entry: Entry) -> Bound | None:
         """The instance's lower bound, if it is stored."""
-        return self._read(*self._bound_place(entry), lambda _, root: typed(root.get("lower_bound"), Number))
+        return self._read(*self._bound_place(entry), lambda _, root: _bound(entry, root))
 
-    def keep_bound(self, entry: Entry, lower_bound: float) -> None:
+    def save_bound(self, entry: Entry, bound: Bound) -> None:
         path, key = self._bound_place(entry)
-        _write(path, {"lower_bound": lower_bound, "key": key})
+        content = {"lower_bound": bound.value, "bound_source": bound.source, "bound_complete": bound.complete}
+        _write(path, content | {"key": key})
 
-    def namesakes(self, jobs: Iterable[Job]) -> int:
+    def count_changed(self, jobs: Iterable[Job]) -> int:
         """How many of these jobs are stored with the same names and seed, but other data or settings."""
         files = (path for kind in (RESULTS, UNSOLVED) for path in (self._path / kind).glob("*.json"))
         stems = {path.name.rpartition("--")[0] for path in files}
@@ -78,17 +80,23 @@ class Store:
         return None
 
 
-def _solved(path: Path, root: dict[str, Any]) -> JobEnding:
+def _bound(entry: Entry, root: dict[str, Any]) -> Bound:
+    """The first release stored the value alone. It had one bound for each kind of instance."""
+    source = root.get("bound_source", "flow" if entry.instance.order_dependent else "lagrangian")
+    return Bound(typed(root.get("lower_bound"), Number), source, root.get("bound_complete", True))
+
+
+def _solved(path: Path, root: dict[str, Any]) -> JobOutcome:
     result = read_result(path)
-    return JobEnding(
+    return JobOutcome(
         str(result.status), result, None, result.seconds, typed(root.get("machine"), dict | None)
     )
 
 
-def _unsolved(path: Path, root: dict[str, Any]) -> JobEnding:
+def _unsolved(path: Path, root: dict[str, Any]) -> JobOutcome:
     status, message = (typed(root.get(key), str) for key in ("status", "message"))
     seconds, machine = typed(root.get("seconds"), Number | None), typed(root.get("machine"), dict | None)
-    return JobEnding(status, None, message, seconds, machine)
+    return JobOutcome(status, None, message, seconds, machine)
 
 
 def _write(path: Path, content: dict[str, Any]) -> None:
@@ -105,7 +113,7 @@ def _set_aside(path: Path) -> Path:
 
 def _job_name(job: Job) -> str:
     seed = [] if job.seed is None else [str(job.seed)]
-    return _file_name([job.entry.instance.name, job.entrant.name, *seed], job.key)
+    return _file_name([job.entry.instance.name, job.method.name, *seed], job.key)
 
 
 def _file_name(names: list[str], key: dict[str, Any]) -> str:

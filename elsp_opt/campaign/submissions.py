@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from elsp_opt.campaign.folder import MANIFEST, RESULTS
 from elsp_opt.core import size_limits
 from elsp_opt.core.errors import ElspError, InputError
 from elsp_opt.core.instance import Instance
@@ -57,8 +58,8 @@ def read_submissions(paths: Iterable[str | os.PathLike[str]]) -> list[Submission
 
 
 def _in_folder(folder: Path) -> Iterator[tuple[Path, list[Submission]]]:
-    if (folder / "campaign.json").exists() and (folder / "results").is_dir():
-        folder /= "results"
+    if (folder / MANIFEST).exists() and (folder / RESULTS).is_dir():
+        folder /= RESULTS
     try:
         paths = sorted(folder.iterdir())
     except OSError as error:

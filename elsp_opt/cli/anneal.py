@@ -1,16 +1,14 @@
 """`elsp-opt anneal`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from elsp_opt.cli.options import budget_options, json_option, limit_options, param_option, seed_option
-from elsp_opt.cli.output import check_out, deliver, out_option
+from elsp_opt.cli.output import check_out, finish_search, out_option
 from elsp_opt.cli.progress import progress_bar
 from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
-from elsp_opt.core.options import Budget, Limits
-from elsp_opt.core.sequences import index_sequence
-from elsp_opt.files.results import read_schedule
 from elsp_opt.solving.solve import solve
 
 
@@ -32,33 +30,11 @@ from elsp_opt.solving.solve import solve
 @json_option
 @reading_options
 def command(
-    source: str,
-    method: str,
-    seed: int,
-    budget: Budget,
-    limits: Limits,
-    start: Path | None,
-    params: dict[str, str],
-    out: Path | None,
-    as_json: bool,
-    reading: Reading,
+    source: str, start: Path | None, out: Path | None, as_json: bool, reading: Reading, **options: Any
 ) -> None:
     """Find a production cycle, with its cost, a lower bound and the gap."""
     instance = read_instance(source, reading)
     check_out(out, [*input_files(source, reading), *([start] if start else [])])
-    first = read_schedule(start, with_instance=False).schedule if start else None
-    if first:
-        # Checked here too, where the message can name the file.
-        index_sequence(instance, first.sequence, f"{start}: the schedule")
     with progress_bar("Annealing", instance) as progress:
-        result = solve(
-            instance,
-            method,
-            limits=limits,
-            budget=budget,
-            seed=seed,
-            params=params,
-            start=first,
-            progress=progress,
-        )
-    deliver(result, as_json=as_json, out=out)
+        result = solve(instance, start=start, progress=progress, **options)
+    finish_search(result, as_json, out)

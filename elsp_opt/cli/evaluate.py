@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from elsp_opt.cli.options import json_option, limit_options
-from elsp_opt.cli.output import check_out, deliver, out_option
+from elsp_opt.cli.output import check_out, finish_search, out_option
 from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
 from elsp_opt.core.options import Limits
 from elsp_opt.core.sequences import split_sequence
@@ -31,4 +31,4 @@ def command(
     instance = read_instance(source, reading)
     check_out(out, input_files(source, reading))
     result = evaluate(instance, split_sequence(instance, sequence), limits=limits)
-    deliver(result, as_json=as_json, out=out)
+    finish_search(result, as_json, out)

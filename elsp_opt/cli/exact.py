@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from elsp_opt.cli.options import budget_options, json_option, limit_options
-from elsp_opt.cli.output import check_out, deliver, out_option
+from elsp_opt.cli.output import check_out, finish_search, out_option
 from elsp_opt.cli.progress import progress_bar
 from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
 from elsp_opt.core.options import Budget, Limits
@@ -35,4 +35,4 @@ def command(
     buildable_class(instance, limits)
     with progress_bar("Proving", instance) as progress:
         result = solve(instance, "exact", limits=limits, budget=budget, progress=progress)
-    deliver(result, as_json=as_json, out=out)
+    finish_search(result, as_json, out)

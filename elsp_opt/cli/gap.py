@@ -1,9 +1,7 @@
 """`elsp-opt gap`."""
 
 import shlex
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +11,7 @@ from elsp_opt.campaign.api import DEFAULT_METHODS
 from elsp_opt.campaign.rows import NOT_APPLICABLE
 from elsp_opt.cli import EXIT_INTERRUPTED, EXIT_NO_SCHEDULE
 from elsp_opt.cli.options import budget_options, json_option, limit_options, param_option
+from elsp_opt.cli.progress import job_bar
 from elsp_opt.cli.reading import Reading, read_instance, reading_options
 from elsp_opt.files.writing import json_text
 from elsp_opt.report.text import printable
@@ -21,7 +20,7 @@ from elsp_opt.solving.registry import method_names
 _TYPED = "elsp_opt.typed"
 
 
-class _Quoted(click.Command):
+class _RecordedCommand(click.Command):
     """Keeps the command as it was typed, for the report."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -29,7 +28,7 @@ class _Quoted(click.Command):
         return super().parse_args(ctx, args)
 
 
-@click.command("gap", cls=_Quoted)
+@click.command("gap", cls=_RecordedCommand)
 @click.argument("instances", metavar="INSTANCE...", nargs=-1, required=True)
 @click.option(
     "--methods",
@@ -64,13 +63,15 @@ def command(ctx: click.Context, methods: str, as_json: bool, reading: Reading, *
     INSTANCE may also be a folder. Each job has one core and the whole budget; --workers is the number
     of jobs that run at once.
     """
-    from elsp_opt.campaign.conducting import Request, conduct
     from elsp_opt.campaign.report.terminal import terminal_report
+    from elsp_opt.campaign.run import run_campaign
 
     names = [name.strip() for name in methods.split(",") if name.strip()]
-    request = Request(methods=names, command=ctx.meta[_TYPED], **options)
-    with _job_bar() as watch:
-        campaign = conduct(request, lambda source: read_instance(source, reading), watch)
+    read = partial(read_instance, reading=reading)
+    with job_bar() as progress:
+        campaign = run_campaign(
+            methods=names, command=ctx.meta[_TYPED], read=read, progress=progress, **options
+        )
     if as_json:
         status = "interrupted" if campaign.interrupted else "complete"
         click.echo(json_text({"status": status, "rows": [row.to_dict() for row in campaign.rows]}), nl=False)
@@ -78,31 +79,8 @@ def command(ctx: click.Context, methods: str, as_json: bool, reading: Reading, *
         click.echo(terminal_report(campaign))
     if campaign.interrupted:
         ctx.exit(EXIT_INTERRUPTED)
-    if request.out:
-        click.echo(printable(f"Saved the rows and the reports in {request.out}."), err=True)
+    if out := options["out"]:
+        click.echo(printable(f"Saved the rows and the reports in {out}."), err=True)
     tried = [row for row in campaign.rows if row.status != NOT_APPLICABLE]
     if tried and not any(row.result for row in tried):
         ctx.exit(EXIT_NO_SCHEDULE)
-
-
-@contextmanager
-def _job_bar() -> Iterator[Callable[[int, int], None]]:
-    """A callback that counts the jobs on a terminal. The bar opens with the first and goes with the last."""
-    from tqdm import tqdm
-
-    bars: list[Any] = []
-
-    def show(done: int, total: int) -> None:
-        if not bars:
-            bars.append(
-                tqdm(total=total, initial=done, unit="job", leave=False, disable=None, file=sys.stderr)
-            )
-        bars[0].update(done - bars[0].n)
-        if done == total:
-            bars[0].close()
-
-    try:
-        yield show
-    finally:
-        for bar in bars:
-            bar.close()

@@ -10,9 +10,7 @@ from elsp_opt import instances
 from elsp_opt.cli.options import json_option
 from elsp_opt.files.loading import load
 from elsp_opt.files.writing import json_text
-from elsp_opt.report.text import percent
-
-_WIDTH = 100
+from elsp_opt.report.text import WIDTH, percent
 
 
 @click.command("instances")
@@ -26,7 +24,7 @@ def command(as_json: bool) -> None:
     click.echo(f"{'Name':<14}{'Products':>9}{'Load':>8}  Origin")
     for origin, group in groupby(entries, key=lambda entry: entry["origin"]):
         rows = [f"{e['name']:<14}{e['products']:>9,}{percent(e['load'], 1):>8}  " for e in group]
-        lines = textwrap.wrap(origin, _WIDTH - len(rows[0]))
+        lines = textwrap.wrap(origin, WIDTH - len(rows[0]))
         rows += [" " * len(rows[0])] * (len(lines) - len(rows))
         lines += [""] * (len(rows) - len(lines))
         click.echo("".join(f"\n{row}{line}".rstrip() for row, line in zip(rows, lines, strict=True)))

@@ -8,12 +8,14 @@ from pathlib import Path
 import click
 
 from elsp_opt.cli import EXIT_INTERRUPTED
+from elsp_opt.core.curve import Curve
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.result import Result, Status
-from elsp_opt.files.writing import json_text, require_writable, write_whole
-from elsp_opt.report.plan.formats import ENDINGS, ending_of, file_content
+from elsp_opt.files.writing import json_text, require_writable
 from elsp_opt.report.terminal import result_report
 from elsp_opt.report.text import printable
+from elsp_opt.report.tradeoff import curve_report
+from elsp_opt.saving import RESULT_ENDINGS, ending_of, save
 
 
 def _only_one(ctx: click.Context, option: click.Parameter, paths: tuple[Path, ...]) -> Path | None:
@@ -32,41 +34,35 @@ out_option = click.option(
     multiple=True,
     callback=_only_one,
     metavar="FILE",
-    help=f"Save the result, in the format that the ending names: {' '.join(ENDINGS)}",
+    help=f"Save the result, in the format that the ending names: {' '.join(RESULT_ENDINGS)}",
 )
 
 
-def check_out(out: Path | None, inputs: Iterable[Path]) -> None:
+def check_out(out: Path | None, inputs: Iterable[Path], endings: tuple[str, ...] = RESULT_ENDINGS) -> None:
     """Refuse an output path before the search starts."""
     if out is not None:
         require_writable(out, inputs)
-        ending_of(out)
+        ending_of(out, endings)
 
 
-def deliver(result: Result, *, as_json: bool, out: Path | None) -> None:
-    """Present the result of a search. An interrupted one ends the command with status 130."""
-    present(result, as_json=as_json, out=out)
-    if result.status is Status.INTERRUPTED:
-        raise click.exceptions.Exit(EXIT_INTERRUPTED)
-
-
-def present(result: Result, *, as_json: bool, out: Path | None) -> None:
+def show_result(result: Result | Curve, as_json: bool, *outs: Path | None) -> None:
     """Print `result` and save it. Each is done even if the other fails, so that no search is lost."""
     try:
-        echo(json_text(result.to_dict()) if as_json else result_report(result) + "\n")
+        if as_json:
+            echo(json_text(result.to_dict()))
+        else:
+            echo((curve_report(result) if isinstance(result, Curve) else result_report(result)) + "\n")
     finally:
-        if out is not None:
-            _save(result, out)
+        for out in filter(None, outs):
+            save(result, out)
+            echo(printable(f"Saved {out}.") + "\n", err=True)
 
 
-def _save(result: Result, out: Path) -> None:
-    try:
-        content = file_content(result, ending_of(out))
-    except OSError as error:
-        # A workbook is put together in temporary files.
-        raise InputError(f"{out}: cannot be written: {error.strerror or error}.") from None
-    write_whole(out, content)
-    echo(printable(f"Saved {out}.") + "\n", err=True)
+def finish_search(result: Result | Curve, as_json: bool, *outs: Path | None) -> None:
+    """Show what a search found. An interrupted one ends the command with status 130."""
+    show_result(result, as_json, *outs)
+    if result.status is Status.INTERRUPTED:
+        raise click.exceptions.Exit(EXIT_INTERRUPTED)
 
 
 def echo(text: str, *, err: bool = False) -> None:

@@ -1,8 +1,8 @@
-"""The progress bar, which shows only on a terminal."""
+"""The progress bars, which show only on a terminal."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from elsp_opt.bounds.best import latest_bound
@@ -17,25 +17,41 @@ _LAYOUT = "{desc} {percentage:3.0f}% |{bar:24}| {elapsed}{postfix}"
 @contextmanager
 def progress_bar(label: str, instance: Instance) -> Iterator[Progress]:
     """A callback that shows the share done, the best cost and its gap."""
-    if not sys.stderr.isatty():
-        yield no_progress
-        return
-    from tqdm import tqdm
-
-    # The bar opens at the first report, so that notices from start-up stand above it.
-    bar: Any = None
 
     def show(done: float, cost: float) -> None:
-        nonlocal bar
-        if bar is None:
-            bar = tqdm(total=1.0, desc=label, bar_format=_LAYOUT, leave=False, miniters=0)
         bound = latest_bound(instance)
         gap = relative_gap(cost, bound.value if bound else None)
-        bar.set_postfix_str(f"best {number(cost)}, gap {percent(gap)}", refresh=False)
-        bar.update(min(done, 1.0) - bar.n)
+        bar().set_postfix_str(f"best {number(cost)}, gap {percent(gap)}", refresh=False)
+        bar().update(min(done, 1.0) - bar().n)
 
-    try:
+    with _late_bar(total=1.0, desc=label, bar_format=_LAYOUT, miniters=0) as bar:
+        yield show if sys.stderr.isatty() else no_progress
+
+
+@contextmanager
+def job_bar() -> Iterator[Callable[[int, int], None]]:
+    """A callback that counts a campaign's jobs. The bar goes with the last."""
+
+    def show(done: int, total: int) -> None:
+        bar(total=total, initial=done).update(done - bar().n)
+        if done == total:
+            bar().close()
+
+    with _late_bar(unit="job", disable=None) as bar:
         yield show
-    finally:
-        if bar is not None:
-            bar.close()
+
+
+@contextmanager
+def _late_bar(**style: Any) -> Iterator[Callable[..., Any]]:
+    """A function that gives the bar. Its first call opens it, so that start-up's notices stand above."""
+    opened: list[Any] = []
+
+    def bar(**counts: Any) -> Any:
+        if not opened:
+            from tqdm import tqdm
+
+            opened.append(stack.enter_context(tqdm(leave=False, **style, **counts)))
+        return opened[0]
+
+    with ExitStack() as stack:
+        yield bar

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from elsp_opt.cli.options import json_option
-from elsp_opt.cli.output import check_out, out_option, present
+from elsp_opt.cli.output import check_out, out_option, show_result
 from elsp_opt.files.results import read_result
 
 
@@ -17,4 +17,4 @@ def command(source: Path, out: Path | None, as_json: bool) -> None:
     """Show a saved result again, or save it as a page, a workbook or a picture."""
     result = read_result(source)
     check_out(out, [source])
-    present(result, as_json=as_json, out=out)
+    show_result(result, as_json, out)

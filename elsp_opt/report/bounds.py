@@ -5,14 +5,14 @@ import textwrap
 
 import numpy as np
 
-from elsp_opt.bounds.summary import Bounds
+from elsp_opt.core.bound import Bounds
 from elsp_opt.core.formulas import ideal_cycles
-from elsp_opt.core.spelling import flag
-from elsp_opt.report.text import number, percent, printable, table
+from elsp_opt.report.plan.figures import largest
+from elsp_opt.report.plan.statements import counted, limit_flags, time_unit
+from elsp_opt.report.text import WIDTH, number, percent, printable, table
 
 _LISTED_PRODUCTS = 40
 _LISTED_OF_MANY = 20
-_WIDTH = 100
 _CHEAPEST_CHANGEOVERS = (
     "Only the flow bound follows the tables. The figures below give each product its cheapest incoming "
     "changeover, so a real schedule may need more machine time, longer cycles and larger lots."
@@ -26,14 +26,13 @@ def bounds_report(bounds: Bounds) -> str:
 
 def _headline(bounds: Bounds) -> str:
     instance = bounds.instance
-    count = f"{len(instance):,} product{'s' if len(instance) > 1 else ''}"
-    unit = printable(instance.time_unit or "time unit")
+    unit = printable(time_unit(instance))
     lines = [
-        f"{printable(instance.name)}: {count} at {percent(instance.load)} load",
+        f"{printable(instance.name)}: {counted(len(instance), 'product')} at {percent(instance.load)} load",
         f"Lower bound: {number(bounds.lower_bound)} per {unit}. No schedule costs less.",
     ]
     if bounds.class_bound is not None:
-        limits = " ".join(f"{flag(name)} {value}" for name, value in bounds.limits.to_dict().items())
+        limits = limit_flags(bounds.limits)
         lines.append(f"Class bound: {number(bounds.class_bound)} per {unit}. It holds only within {limits}.")
         if not bounds.class_closed:
             lines.append("The search of the class stopped early: its bound holds, but a higher one may too.")
@@ -54,7 +53,7 @@ def _each_bound(bounds: Bounds) -> str:
 def _machine(bounds: Bounds) -> str:
     share = bounds.independent_share
     need = f"{percent(share, 1)} of the machine" if math.isfinite(share) else "endless time for its setups"
-    unit = printable(bounds.instance.time_unit or "time unit")
+    unit = printable(time_unit(bounds.instance))
     price = f"the price of one {unit} of the machine" if bounds.multiplier else "machine time is not scarce"
     lines = [
         f"The independent solution would need {need}.",
@@ -62,7 +61,7 @@ def _machine(bounds: Bounds) -> str:
     ]
     if bounds.flow is not None:
         lines.insert(0, _CHEAPEST_CHANGEOVERS)
-    return "\n".join(textwrap.fill(line, _WIDTH) for line in lines)
+    return "\n".join(textwrap.fill(line, WIDTH) for line in lines)
 
 
 def _products(bounds: Bounds) -> list[str]:
@@ -71,7 +70,7 @@ def _products(bounds: Bounds) -> list[str]:
     listed, notes = np.arange(len(instance)), []
     if len(instance) > _LISTED_PRODUCTS:
         priced = instance.setup_cost + bounds.multiplier * instance.setup_time
-        listed = np.argsort(-priced * instance.holding_factor, kind="stable")[:_LISTED_OF_MANY]
+        listed = largest(priced * instance.holding_factor, _LISTED_OF_MANY)
         notes = [f"These are the {len(listed)} costliest of {len(instance):,} products; --json has them all."]
     headers = ["Product", "Load", "Independent cycle", "Ideal cycle", "Ideal lot"]
     rows = []

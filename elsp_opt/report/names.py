@@ -1,7 +1,6 @@
 """Product names where they have to be shown as they are, on one line, and sometimes in little room."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -17,8 +16,12 @@ def visible(text: str) -> str:
 
 
 def columns(text: str) -> int:
-    """The width of `text`, in which a Chinese character counts twice."""
-    return len(text) if text.isascii() else sum(map(_columns_of, text))
+    """The width of `text`, in which a Chinese character counts twice and a combining accent not at all."""
+    if text.isascii():
+        return len(text)
+    from wcwidth import wcswidth
+
+    return wcswidth(visible(text))
 
 
 def shortened(text: str, width: int) -> str:
@@ -45,7 +48,3 @@ def _start(text: str, width: int) -> str:
     while columns(text) > width:
         text = text[:-1]
     return text
-
-
-def _columns_of(char: str) -> int:
-    return 2 if unicodedata.east_asian_width(char) in "WF" else 1

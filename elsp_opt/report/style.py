@@ -23,7 +23,6 @@ from matplotlib.text import Text
 
 from elsp_opt.report.names import shortened
 
-PICTURE_ENDINGS = (".png", ".svg", ".pdf")
 INK = "#1c2530"
 MUTED = "#5b6673"
 RULE = "#d5dae0"
@@ -32,7 +31,6 @@ COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f
 
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
-_HATCHES = ("", "///", "...", "\\\\\\", "xxx", "---", "ooo")
 _FONT = "DejaVu Sans"
 _FAMILIES = r'font-family: [^;"]*;? ?'
 _SETTINGS: dict[str, Any] = {
@@ -90,12 +88,6 @@ def line_style(index: int) -> dict[str, Any]:
     }
 
 
-def fill_style(index: int) -> dict[str, Any]:
-    """Colour and hatch of the series with this index, as arguments of `bar`."""
-    colour, hatch = COLOURS[index % len(COLOURS)], _HATCHES[index % len(_HATCHES)]
-    return {"facecolor": colour, "hatch": hatch, "edgecolor": INK, "linewidth": 0.4}
-
-
 def plot_label(name: str, width: int = 28) -> str:
     """A name for a plot: one line of at most `width` columns, which a legend will not skip."""
     label = shortened(name, width)
@@ -103,7 +95,7 @@ def plot_label(name: str, width: int = 28) -> str:
 
 
 def figure_bytes(figure: Figure, ending: str, dpi: int = 150) -> bytes:
-    """`figure` as the content of a file with one of `PICTURE_ENDINGS`."""
+    """`figure` as the content of a file that ends in .png, .svg or .pdf."""
     kind = ending.lower().lstrip(".")
     buffer = io.BytesIO()
     with _settings():

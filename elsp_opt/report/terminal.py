@@ -10,9 +10,8 @@ from elsp_opt.report.plan.decimals import formatter, written
 from elsp_opt.report.plan.figures import Plan, largest
 from elsp_opt.report.plan.statements import counted, gap_text, time_unit
 from elsp_opt.report.plan.tables import lot_texts, rows_of, run_texts
-from elsp_opt.report.text import number, percent, table
+from elsp_opt.report.text import WIDTH, number, percent, table
 
-_WIDTH = 100
 _NAME_WIDTH = 40
 # A table is printed whole up to the first figure. A longer one is cut to the second.
 _PRODUCT_ROWS = (40, 20)
@@ -27,7 +26,7 @@ def result_report(result: Result) -> str:
     names = short_names(result.instance.products, _NAME_WIDTH)
     sections = [
         _headline(result, unit),
-        "\n".join(textwrap.fill(line, _WIDTH, break_on_hyphens=False) for line in statements.verdict(result)),
+        "\n".join(textwrap.fill(line, WIDTH, break_on_hyphens=False) for line in statements.verdict(result)),
         _shares("Cost", f"Per {unit}", plan.costs),
         _shares("Machine", f"{unit.capitalize()}s", plan.machine_time),
         _products(plan, names),
@@ -64,8 +63,8 @@ def _products(plan: Plan, names: list[str]) -> str:
     rows, (whole, cut) = rows_of(columns), _PRODUCT_ROWS
     if len(rows) <= whole:
         return table(list(columns), rows)
-    dearest = table(list(columns), [rows[i] for i in largest(plan.products.cost, cut)])
-    return f"{dearest}\nThese are the {cut} dearest of {len(rows):,} products. {_WHERE_ALL_IS}"
+    costliest = table(list(columns), [rows[i] for i in largest(plan.products.cost, cut)])
+    return f"{costliest}\nThese are the {cut} dearest of {len(rows):,} products. {_WHERE_ALL_IS}"
 
 
 def _runs(plan: Plan, names: list[str]) -> str:

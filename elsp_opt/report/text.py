@@ -4,6 +4,8 @@ import math
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+WIDTH = 100
+
 
 def number(value: float | None, digits: int = 7) -> str:
     """`value` to so many significant digits, with an exponent only where it is huge or tiny."""

@@ -1,23 +1,18 @@
-"""The curve of cost against cycle length, as a printed table and as a file."""
+"""The curve of cost against cycle length, as a printed table and as a plot."""
 
 from decimal import ROUND_CEILING, Context
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from elsp_opt.core.bound import relative_gap
 from elsp_opt.core.curve import NEAR_BEST, Curve
-from elsp_opt.core.errors import InputError
 from elsp_opt.core.result import Status
 from elsp_opt.core.tolerances import CYCLE_SLACK
-from elsp_opt.files.writing import json_text
 from elsp_opt.report.names import visible
 from elsp_opt.report.plan.statements import gap_text, time_unit
 from elsp_opt.report.text import number, percent, table
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
-
-ENDINGS = (".json", ".png", ".svg", ".pdf")
 
 _MARK = f"shortest within {percent(NEAR_BEST, 0)} of the best"
 # An axis whose values span more than this ratio is logarithmic.
@@ -52,23 +47,13 @@ def curve_report(curve: Curve) -> str:
     return "\n".join(lines)
 
 
-def require_curve_format(path: Path) -> None:
-    """Refuse a path whose ending names no format of a curve."""
-    if path.suffix.lower() not in ENDINGS:
-        raise InputError(f"{path}: the file's ending must name a format: {', '.join(ENDINGS)}.")
-
-
-def curve_file(curve: Curve, ending: str) -> bytes | str:
-    """`curve` in the format of one of the `ENDINGS`."""
-    return json_text(curve.to_dict()) if ending.lower() == ".json" else _picture(curve, ending)
-
-
 def _as_limit(cycle: float) -> str:
     """Rounded up, so that the schedule still fits when the figure is given as --max-cycle."""
     return number(float(Context(7, ROUND_CEILING).create_decimal(cycle * (1.0 - CYCLE_SLACK / 2))))
 
 
-def _picture(curve: Curve, ending: str) -> bytes:
+def curve_picture(curve: Curve, ending: str) -> bytes:
+    """The plot, as PNG, SVG or PDF."""
     from elsp_opt.report.style import COLOURS, MUTED, canvas, figure_bytes, plot_label
 
     best, marked = curve.points[-1], curve.points[curve.marked]

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from elsp_opt.bounds.best import best_bound
 from elsp_opt.core import feasibility
+from elsp_opt.core.arrays import Ints
 from elsp_opt.core.clock import Clock
 from elsp_opt.core.errors import InputError, RejectedError
 from elsp_opt.core.features import BUDGET, LIMITS, TABLES, require_honoured
@@ -18,6 +20,7 @@ from elsp_opt.core.result import Result
 from elsp_opt.core.schedule import Run, Schedule
 from elsp_opt.core.sequences import index_sequence
 from elsp_opt.core.verifier import verify
+from elsp_opt.files.results import read_schedule
 from elsp_opt.methods.interface import Method, Outcome, Progress, Task, no_progress
 from elsp_opt.solving.registry import find_method
 from elsp_opt.timing import best_timing
@@ -37,15 +40,15 @@ def solve(
     budget: Budget | None = None,
     seed: int = 1,
     params: Mapping[str, Any] | None = None,
-    start: Result | Schedule | Iterable[object] | None = None,
+    start: Result | Schedule | Path | Iterable[object] | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Find a schedule with `method`, verify it, and set it against the lower bound.
 
     `method` is a method's name, or your own function of (instance, limits, budget, seed) that returns
     a `Schedule` or a list of product names. `params` are the method's own settings, and `start` is an
-    order of runs to search from. `progress` is called with the share done and the best cost so far.
-    After Ctrl-C a search returns its best schedule, with the status INTERRUPTED.
+    order of runs to search from, or the `Path` of a file with a schedule. `progress` is called with the share
+    done and the best cost so far. After Ctrl-C a search returns its best schedule, as INTERRUPTED.
     """
     chosen = as_method(method)
     task = Task(
@@ -54,7 +57,7 @@ def solve(
         budget=budget or Budget(),
         seed=checked_seed(seed),
         params=checked_params(chosen, params or {}),
-        start=None if start is None else index_sequence(instance, _sequence_of(start), "The start"),
+        start=None if start is None else _start_sequence(instance, start),
         progress=progress or no_progress,
     )
     return run_task(chosen, task)
@@ -158,12 +161,15 @@ def checked_params(method: Method, params: Mapping[str, Any]) -> dict[str, Any]:
     return checked
 
 
-def _sequence_of(start: Result | Schedule | Iterable[object]) -> Iterable[object]:
+def _start_sequence(instance: Instance, start: Result | Schedule | Path | Iterable[object]) -> Ints:
+    label = "The start"
+    if isinstance(start, Path):
+        label, start = f"{start}: the schedule", read_schedule(start, with_instance=False).schedule
     if isinstance(start, Result):
         start = start.schedule
     if isinstance(start, Schedule):
-        return [run.product for run in sorted(start.runs, key=lambda run: run.start)]
-    return start
+        start = [run.product for run in sorted(start.runs, key=lambda run: run.start)]
+    return index_sequence(instance, start, label)
 
 
 def _require_applicable(method: Method, task: Task) -> None:

@@ -4,7 +4,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from elsp_opt.campaign import conducting, jobs, running
+from elsp_opt.campaign import jobs, run, runner
 from elsp_opt.campaign.executors import Workers
 
 
@@ -24,10 +24,8 @@ def quick(monkeypatch):
         yield Workers(_Inline(), "inline")
 
     monkeypatch.setattr(jobs, "gc", Mock())
-    monkeypatch.setattr(running, "open_workers", open_workers)
-    monkeypatch.setattr(
-        conducting, "report_files", lambda campaign: {"rows.csv": repr(campaign.rows).encode()}
-    )
+    monkeypatch.setattr(runner, "open_workers", open_workers)
+    monkeypatch.setattr(run, "report_files", lambda campaign: {"rows.csv": repr(campaign.rows).encode()})
 
 
 @pytest.fixture

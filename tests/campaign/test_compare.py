@@ -144,7 +144,7 @@ def test_a_partial_goes_by_its_function():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"seeds": 0}, "--seeds must be"),
+        ({"seeds": 0}, "`seeds` must be"),
         ({"methods": ["nope"]}, "There is no method 'nope'"),
         ({"methods": []}, "nothing to compare"),
         ({"instances": []}, "at least one instance"),

@@ -22,14 +22,14 @@ ENVIRONMENT = {"PYTHONPATH": str(ROOT)}
 # No main guard, and a method that exists only in the script.
 SCRIPT = """
 import json, elsp_opt
-from elsp_opt.campaign import conducting
+from elsp_opt.campaign import run
 from tests.campaign.support import logged
 
 def mine(instance, limits, budget, seed):
     print("chatter")
     return logged(instance, limits, budget, seed)
 
-conducting.report_files = lambda campaign: {}
+run.report_files = lambda campaign: {}
 rows = elsp_opt.compare("mallya", mine, seeds=4, budget=elsp_opt.Budget(workers=1), out="out")
 print(json.dumps([row.cost for row in rows]))
 """

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from elsp_opt import Budget, InputError, Instance, Limits, compare, load
-from elsp_opt.campaign import running
+from elsp_opt.campaign import runner
 from elsp_opt.campaign.folder import open_folder
 from elsp_opt.files.results import read_result
 from tests.campaign.support import calls, costs, logged
@@ -23,7 +23,7 @@ def test_a_second_run_starts_no_worker_and_gives_the_same_rows(log, monkeypatch)
     first = compare(["mallya", "rafiei"], [logged, "common-cycle"], **arguments)
     assert {row.status for row in first} == {"feasible", "no_schedule"}
     assert read_result(log / "out" / first[0].file).cost == first[0].cost
-    monkeypatch.setattr(running, "open_workers", None)
+    monkeypatch.setattr(runner, "open_workers", None)
     again = compare(["mallya", "rafiei"], [logged, "common-cycle"], **arguments, budget=Budget(workers=2))
     assert [row.to_dict() for row in again] == [row.to_dict() for row in first]
 
@@ -139,7 +139,7 @@ def test_a_later_format_is_refused(tmp_path):
 def test_the_sample_of_the_first_format_still_resumes(tmp_path, monkeypatch):
     folder = shutil.copytree(ROOT / "tests" / "samples" / "campaign-1", tmp_path / "campaign")
     before = stored(folder)
-    monkeypatch.setattr(running, "open_workers", None)
+    monkeypatch.setattr(runner, "open_workers", None)
     arguments = {"limits": Limits(max_runs=8), "budget": Budget(iterations=200), "out": folder}
     rows = compare(["mallya", "rafiei"], ["common-cycle", "paper"], **arguments)
     assert [row.status for row in rows[::2]] == ["feasible", "no_schedule"]

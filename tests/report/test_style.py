@@ -4,7 +4,7 @@ import matplotlib
 import pytest
 from defusedxml import ElementTree
 
-from elsp_opt.report.style import PICTURE_ENDINGS, canvas, figure_bytes, inline_svg, line_style, plot_label
+from elsp_opt.report.style import canvas, figure_bytes, inline_svg, line_style, plot_label
 
 
 def plot(name):
@@ -21,7 +21,7 @@ def test_a_legend_shows_a_name_as_it_is(name):
     assert name in [text.strip() for text in drawing.itertext()]
 
 
-@pytest.mark.parametrize("ending", PICTURE_ENDINGS)
+@pytest.mark.parametrize("ending", [".png", ".svg", ".pdf"])
 def test_the_same_plot_gives_the_same_bytes(ending):
     assert figure_bytes(plot("a"), ending) == figure_bytes(plot("a"), ending)
 

@@ -42,10 +42,14 @@ def test_shortened_names_stay_apart():
     assert labels[3] == "short"
 
 
+def test_a_width_counts_what_takes_room():
+    assert list(map(columns, ["cafe\u0301", "白色", "é\x1b"])) == [4, 4, 5]
+
+
 def test_printing_loads_no_library_for_files_or_plots():
     script = (
         "import sys, elsp_opt as e, elsp_opt.cli.output as output\n"
-        "output.deliver(e.evaluate(e.load('mallya'), range(1, 6)), as_json=False, out=None)\n"
+        "output.finish_search(e.evaluate(e.load('mallya'), range(1, 6)), False)\n"
         "assert not {'matplotlib', 'openpyxl', 'jinja2'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from elsp_opt.campaign.entrants import BUILT_IN, FUNCTION, IMPORTED
+from elsp_opt.campaign.methods import BUILT_IN, FUNCTION, IMPORTED, JobMethod
 from elsp_opt.campaign.report.document import Section, Table
-from elsp_opt.campaign.rows import Campaign, Row, Setting
+from elsp_opt.campaign.rows import Campaign, Row
 from elsp_opt.core.sequences import listed
 from elsp_opt.core.spelling import flag
 from elsp_opt.report.names import shortened
@@ -65,8 +65,8 @@ def _limits(row: Row) -> str:
 def setup(campaign: Campaign) -> Section:
     """The budgets, the limits, the hardware, the versions and the command."""
     lines = [
-        [setting.method, _ORIGINS[setting.origin], _budget(setting), _params(setting.params)]
-        for setting in campaign.settings
+        [method.name, _ORIGINS[method.origin], _budget(method), _params(method.params)]
+        for method in campaign.methods
     ]
     table = Table(["Method", "From", "Budget of a job", "Parameters"], lines, range(4))
     return Section(
@@ -78,12 +78,12 @@ def _notes(campaign: Campaign) -> Iterator[str]:
     if limits := _options(campaign.limits.to_dict()):
         yield f"Limits: {limits}. The lower bound holds for every schedule, so gaps include their price."
     yield "Each job ran on one core. Its time leaves out start-up, compilation and the lower bound."
-    for setting in campaign.settings:
-        longest = max((row.seconds or 0 for row in campaign.rows if row.method == setting.method), default=0)
-        limit = setting.budget.time_limit
+    for method in campaign.methods:
+        longest = max((row.seconds or 0 for row in campaign.rows if row.method == method.name), default=0)
+        limit = method.budget.time_limit
         if limit is not None and longest > _OVERRUN_SHARE * limit + _OVERRUN_SECONDS:
-            yield f"{setting.method} overran the time limit: its longest job took {longest:.2f} seconds."
-    if any(setting.origin == BUILT_IN and setting.method != "sequence" for setting in campaign.settings):
+            yield f"{method.name} overran the time limit: its longest job took {longest:.2f} seconds."
+    if any(method.origin == BUILT_IN and method.name != "sequence" for method in campaign.methods):
         yield (
             "Methods from the literature are elsp-opt's implementations of those ideas, "
             "not their authors' code or results."
@@ -105,8 +105,8 @@ def _seeds(seeds: Sequence[int | None]) -> str:
     return ", ".join("-" if seed is None else str(seed) for seed in seeds)
 
 
-def _budget(setting: Setting) -> str:
-    return "unknown" if setting.origin == IMPORTED else _options(setting.budget.to_dict()) or "none given"
+def _budget(method: JobMethod) -> str:
+    return "unknown" if method.origin == IMPORTED else _options(method.budget.to_dict()) or "none given"
 
 
 def _params(params: Mapping[str, Any]) -> str:

@@ -3,14 +3,14 @@
 import json
 
 from elsp_opt.campaign.report import circumstances
-from elsp_opt.campaign.report.document import BY_INSTANCE, CONVERGENCE, PROFILE, Section
+from elsp_opt.campaign.report.document import BY_INSTANCE, CONVERGENCE, PROFILE, TITLE, Section, Strong
 from elsp_opt.campaign.report.latex import latex_report
 from elsp_opt.campaign.report.markdown import markdown_report
-from elsp_opt.campaign.report.page import html_report
-from elsp_opt.campaign.report.statistics import Standings
+from elsp_opt.campaign.report.statistics import Comparison
 from elsp_opt.campaign.report.tables import Tables
 from elsp_opt.campaign.rows import FIELDS, Campaign
 from elsp_opt.files.csv_out import csv_text
+from elsp_opt.report.templates import page_environment
 
 REPORT_FILES = ("rows.csv", "report.md", "report.tex", "report.html", PROFILE, CONVERGENCE, BY_INSTANCE)
 
@@ -22,7 +22,7 @@ def report_files(campaign: Campaign) -> dict[str, bytes | None]:
         "rows.csv": _rows_csv(campaign),
         "report.md": markdown_report(sections),
         "report.tex": latex_report(sections),
-        "report.html": html_report(sections),
+        "report.html": _page(sections),
     }
     files = {name: text.encode(errors="replace") for name, text in texts.items()}
     files |= {plot.file: plot.pdf for section in sections for plot in section.plots}
@@ -32,21 +32,27 @@ def report_files(campaign: Campaign) -> dict[str, bytes | None]:
 def _sections(campaign: Campaign) -> list[Section]:
     from elsp_opt.campaign.report import plots
 
-    standings = Standings(campaign)
-    tables = Tables(campaign, standings)
+    comparison = Comparison(campaign)
+    tables = Tables(comparison)
     sections = [
         tables.summary(),
         tables.gaps(),
         tables.new_records(),
         tables.pairs(),
-        plots.profile(standings),
-        plots.convergence(standings),
+        plots.profile(comparison),
+        plots.convergence(comparison),
         tables.details(),
         circumstances.failures(campaign),
         circumstances.proofs(campaign),
         circumstances.setup(campaign),
     ]
     return [section for section in sections if section]
+
+
+def _page(sections: list[Section]) -> str:
+    environment = page_environment(__package__)
+    environment.tests["strong"] = lambda cell: isinstance(cell, Strong)
+    return environment.get_template("page.html.j2").render(title=TITLE, sections=sections)
 
 
 def _rows_csv(campaign: Campaign) -> str:

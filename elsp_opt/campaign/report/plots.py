@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
 
 from elsp_opt.campaign.report.document import BY_INSTANCE, CONVERGENCE, PROFILE, Plot, Section
-from elsp_opt.campaign.report.statistics import Standings
+from elsp_opt.campaign.report.statistics import Comparison
 from elsp_opt.campaign.rows import NOT_APPLICABLE, Row
 from elsp_opt.core.arrays import Floats
 from elsp_opt.report.style import canvas, figure_bytes, inline_svg, line_style, plot_label
@@ -23,13 +23,13 @@ _PANELS_ACROSS, _MOST_PANELS = 4, 36
 _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
 
 
-def profile(standings: Standings) -> Section | None:
+def profile(comparison: Comparison) -> Section | None:
     """For each margin, the share of the instances on which a method is within it of the best."""
-    if not standings.cells:
+    if not comparison.cells:
         return None
-    excess = {method: 100 * np.sort(standings.excess(method)) for method in standings.methods}
+    excess = {method: 100 * np.sort(comparison.excess(method)) for method in comparison.methods}
     end = 1.5 * max(1.0, *(value for values in excess.values() for value in values if math.isfinite(value)))
-    with canvas(5.6, 3.2 + _legend_height(standings, 3)) as figure:
+    with canvas(5.6, 3.2 + _legend_height(comparison, 3)) as figure:
         axes = figure.subplots()
         for index, values in enumerate(excess.values()):
             margins = np.unique([0.0, *values[np.isfinite(values)], end])
@@ -42,39 +42,39 @@ def profile(standings: Standings) -> Section | None:
         axes.xaxis.set_major_formatter(_PLAIN)
         axes.yaxis.set_major_formatter(PercentFormatter(1.0))
         axes.grid()
-        _legend(figure, standings, 3)
+        _legend(figure, comparison, 3)
     note = "Higher and further left is better. An instance that a method did not solve counts against it."
     return Section("Performance profile", notes=[note], plots=[_plot(figure, PROFILE, "Performance profile")])
 
 
-def convergence(standings: Standings) -> Section | None:
+def convergence(comparison: Comparison) -> Section | None:
     """The cost against time: over all instances, and for each of those on which a search kept a trace."""
-    rows = [row for rows in standings.rows.values() for row in rows]
+    rows = [row for rows in comparison.rows.values() for row in rows]
     if not any(row.result and row.seconds is not None for row in rows):
         return None
-    with canvas(5.6, 3.2 + _legend_height(standings, 3)) as figure:
+    with canvas(5.6, 3.2 + _legend_height(comparison, 3)) as figure:
         axes = figure.subplots()
-        _draw_convergence(axes, standings, standings.instances)
+        _draw_convergence(axes, comparison, comparison.instances)
         axes.set(xlabel="Seconds", ylabel="Above the best known cost (%)")
-        _legend(figure, standings, 3, timed_only=True)
+        _legend(figure, comparison, 3, timed_only=True)
     plots = [_plot(figure, CONVERGENCE, "Convergence over all instances")]
     notes = [
         "The median over a method's jobs of the best cost found so far. A line starts once more than half "
         "of them have a schedule; for a method that keeps no trace, that is when they end."
     ]
     traced = list(dict.fromkeys(row.instance for row in rows if row.result and row.result.trace))
-    if traced and len(standings.instances) > 1:
-        plots.append(_panels(standings, traced[:_MOST_PANELS]))
+    if traced and len(comparison.instances) > 1:
+        plots.append(_panels(comparison, traced[:_MOST_PANELS]))
     if len(traced) > _MOST_PANELS:
         notes.append(f"The panels show the first {_MOST_PANELS} instances. Each result file has its trace.")
     return Section("Convergence", notes=notes, plots=plots)
 
 
-def median_curve(standings: Standings, rows: Sequence[Row], times: Floats) -> Floats:
+def median_curve(comparison: Comparison, rows: Sequence[Row], times: Floats) -> Floats:
     """The median of cost / best known - 1 at these times. A job without a schedule yet is infinite."""
     curves = np.full((len(rows), len(times)), np.inf)
     for curve, row in zip(curves, rows, strict=True):
-        if row.result and (best := standings.best_known(row.instance)):
+        if row.result and (best := comparison.best_known(row.instance)):
             points = [(point.seconds, point.cost) for point in row.result.trace]
             for seconds, cost in [*points, (row.result.seconds, row.result.cost)]:
                 since = np.searchsorted(times, seconds)
@@ -82,13 +82,13 @@ def median_curve(standings: Standings, rows: Sequence[Row], times: Floats) -> Fl
     return np.median(curves, axis=0)
 
 
-def _draw_convergence(axes: Axes, standings: Standings, instances: Sequence[str]) -> None:
-    timed = {method: _timed_rows(standings, instances, method) for method in standings.methods}
+def _draw_convergence(axes: Axes, comparison: Comparison, instances: Sequence[str]) -> None:
+    timed = {method: _timed_rows(comparison, instances, method) for method in comparison.methods}
     last = max((row.seconds or 0 for rows in timed.values() for row in rows), default=0)
     times = np.geomspace(_FIRST_SECOND, 1.3 * max(last, 10 * _FIRST_SECOND), _TIME_STEPS)
     highest = 1.0
     for index, rows in enumerate(timed.values()):
-        curve = 100 * median_curve(standings, rows, times) if rows else np.full(len(times), np.inf)
+        curve = 100 * median_curve(comparison, rows, times) if rows else np.full(len(times), np.inf)
         if (known := np.isfinite(curve)).any():
             axes.step(times[known], curve[known], where="post", markevery=[0], ms=4, **line_style(index))
             highest = max(highest, curve[known].max())
@@ -102,35 +102,35 @@ def _draw_convergence(axes: Axes, standings: Standings, instances: Sequence[str]
     axes.grid()
 
 
-def _timed_rows(standings: Standings, instances: Sequence[str], method: str) -> list[Row]:
-    rows = (row for i in instances if standings.on(i) for row in standings.rows.get((i, method), ()))
+def _timed_rows(comparison: Comparison, instances: Sequence[str], method: str) -> list[Row]:
+    rows = (row for i in instances if comparison.on(i) for row in comparison.rows.get((i, method), ()))
     return [row for row in rows if row.source is None and row.status != NOT_APPLICABLE]
 
 
-def _panels(standings: Standings, instances: Sequence[str]) -> Plot:
+def _panels(comparison: Comparison, instances: Sequence[str]) -> Plot:
     across = min(len(instances), _PANELS_ACROSS)
     down = math.ceil(len(instances) / across)
-    foot = 0.55 + _legend_height(standings, 4)
+    foot = 0.55 + _legend_height(comparison, 4)
     height = max(1.3 * down, 2.0) + foot
     # Margins are set by hand: an automatic layout of so many panels takes many seconds.
     with canvas(8.4, height, layout=None) as figure:
         figure.subplots_adjust(0.08, foot / height, 0.98, 1 - 0.25 / height, wspace=0.25, hspace=0.6)
         for place, instance in enumerate(instances, 1):
             axes = figure.add_subplot(down, across, place)
-            _draw_convergence(axes, standings, [instance])
+            _draw_convergence(axes, comparison, [instance])
             axes.set_title(plot_label(instance, 24), size=8, y=1.0, pad=3)
             axes.tick_params(labelsize=7, length=2)
         figure.supxlabel("Seconds", y=(foot - 0.42) / height, size=9)
         figure.supylabel("Above the best known (%)", x=0.01, y=(1 + foot / height) / 2, size=9)
-        _legend(figure, standings, 4, timed_only=True)
+        _legend(figure, comparison, 4, timed_only=True)
     return _plot(figure, BY_INSTANCE, "Convergence on each instance", wide=True)
 
 
-def _legend(figure: Figure, standings: Standings, across: int, *, timed_only: bool = False) -> None:
+def _legend(figure: Figure, comparison: Comparison, across: int, *, timed_only: bool = False) -> None:
     shown = {
         index: method
-        for index, method in enumerate(standings.methods)
-        if not timed_only or _timed_rows(standings, standings.instances, method)
+        for index, method in enumerate(comparison.methods)
+        if not timed_only or _timed_rows(comparison, comparison.instances, method)
     }
     lines = [Line2D([], [], ms=4, **line_style(index)) for index in shown]
     labels = [plot_label(method, 20) for method in shown.values()]
@@ -140,8 +140,8 @@ def _legend(figure: Figure, standings: Standings, across: int, *, timed_only: bo
         figure.legend(lines, labels, loc="lower center", ncols=across, handlelength=3, borderaxespad=0)
 
 
-def _legend_height(standings: Standings, across: int) -> float:
-    return 0.2 * math.ceil(len(standings.methods) / across)
+def _legend_height(comparison: Comparison, across: int) -> float:
+    return 0.2 * math.ceil(len(comparison.methods) / across)
 
 
 def _plot(figure: Figure, file: str, description: str, *, wide: bool = False) -> Plot:

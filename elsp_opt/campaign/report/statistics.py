@@ -14,9 +14,8 @@ from elsp_opt.core.bound import relative_gap
 from elsp_opt.core.feasibility import limit_fault
 from elsp_opt.core.result import Result
 from elsp_opt.core.schedule import Schedule
+from elsp_opt.core.tolerances import VERIFIER
 
-# The verifier's tolerance: costs that are closer are equal.
-TIE = 1e-6
 LEVEL = 0.05
 # With fewer differences, even all of one sign give a two-sided p above the level: 2 / 2^5.
 FEWEST_PAIRS = 6
@@ -71,7 +70,7 @@ class Pairing:
     adjusted: float | None = None
 
 
-class Standings:
+class Comparison:
     """A campaign's rows by instance and method. A method is judged by its mean cost over the seeds."""
 
     def __init__(self, campaign: Campaign) -> None:
@@ -80,9 +79,9 @@ class Standings:
         for row in campaign.rows:
             groups[row.instance, row.method].append(row)
         self.rows: dict[tuple[str, str], list[Row]] = dict(groups)
-        listed = [setting.method for setting in campaign.settings]
+        listed = [method.name for method in campaign.methods]
         self.methods = list(dict.fromkeys(listed + [m for i, m in groups if i in self.instances]))
-        self._limits = campaign.limits
+        self.limits = campaign.limits
         self.cells = {key: Cell(rows) for key, rows in groups.items() if any(row.result for row in rows)}
 
     def on(self, instance: str) -> dict[str, Cell]:
@@ -109,7 +108,7 @@ class Standings:
         for (instance, _), cell in self.cells.items():
             costs[instance].append(cell.best.cost)
             record = self.records.get(instance)
-            if record and record.cost and not limit_fault(cell.best.instance, record, self._limits):
+            if record and record.cost and not limit_fault(cell.best.instance, record, self.limits):
                 costs[instance].append(record.cost)
         return {instance: min(found) for instance, found in costs.items()}
 
@@ -150,7 +149,7 @@ class Standings:
 
 def difference(cost: float, other: float) -> float:
     """The relative difference, or 0 for a tie. It ranks as the log of the ratio does, and takes zeros."""
-    return 0.0 if abs(cost - other) <= TIE * min(cost, other) else (cost - other) / (cost + other)
+    return 0.0 if abs(cost - other) <= VERIFIER * min(cost, other) else (cost - other) / (cost + other)
 
 
 def holm(values: Sequence[float]) -> list[float]:

@@ -7,12 +7,12 @@ from elsp_opt.campaign.report.statistics import (
     FEWEST_PAIRS,
     LEVEL,
     Cell,
+    Comparison,
     Pairing,
-    Standings,
     difference,
     mean_of,
 )
-from elsp_opt.campaign.rows import Campaign, Row
+from elsp_opt.campaign.rows import Row
 from elsp_opt.report.text import number, percent
 
 _RETIMED, _OWN_LIMITS, _SOME_SEEDS = "*", "†", "‡"
@@ -32,36 +32,35 @@ _METHODS_ACROSS = 7
 class Tables:
     """Builds the sections. A method's name carries a mark wherever its figures need a caveat."""
 
-    def __init__(self, campaign: Campaign, standings: Standings) -> None:
-        self._limits = campaign.limits
-        self._standings = standings
+    def __init__(self, comparison: Comparison) -> None:
+        self._comparison = comparison
 
     def summary(self) -> Section:
-        standings = self._standings
+        comparison = self._comparison
         headers = ["Method", "Solved", "Mean gap", "Worst gap", "Above best", "Wins", "Ties", "Seconds"]
         notes = [
             "A gap is the mean cost over the seeds against the lower bound; above best is the same against "
             f"the best known cost. {_BEST_KNOWN} A win is the lowest mean cost on an instance; a tie shares "
             "it, to within one part in a million."
         ]
-        if len({tuple(standings.of(method)) for method in standings.methods} - {()}) > 1:
+        if len({tuple(comparison.of(method)) for method in comparison.methods} - {()}) > 1:
             notes.append(
                 "Each method is averaged over the instances that it solved, and these differ. "
                 "Only the pairs compare like with like."
             )
-        if any(cell.gap is None for cell in standings.cells.values()):
+        if any(cell.gap is None for cell in comparison.cells.values()):
             notes.append("An instance whose bound is zero has no gap, and is left out of the gaps.")
-        table = Table(headers, [self._summary_line(method) for method in standings.methods])
+        table = Table(headers, [self._summary_line(method) for method in comparison.methods])
         return Section("Summary", [table], [*notes, *self._legend()])
 
     def gaps(self) -> Section:
-        methods = self._standings.methods
+        methods = self._comparison.methods
         groups = [methods[k : k + _METHODS_ACROSS] for k in range(0, len(methods), _METHODS_ACROSS)]
         note = "The mean cost over the seeds against the lower bound. The lowest of a line is in bold."
         return Section("Gap by instance", list(map(self._gap_table, groups)), [note, *self._legend()])
 
     def pairs(self) -> Section | None:
-        if not (pairings := self._standings.pairings()):
+        if not (pairings := self._comparison.pairings()):
             return None
         tested = sum(pair.p is not None for pair in pairings)
         headers = ["Method", "Against", "Wins", "Ties", "Losses", "p", "Holm p", "Cheaper"]
@@ -83,8 +82,8 @@ class Tables:
 
     def new_records(self) -> Section | None:
         lines = []
-        for instance, record in self._standings.records.items():
-            for method, cell in self._standings.on(instance).items():
+        for instance, record in self._comparison.records.items():
+            for method, cell in self._comparison.on(instance).items():
                 best = cell.best
                 if record.cost and difference(best.cost, record.cost) < 0:
                     found = [
@@ -111,16 +110,16 @@ class Tables:
         return Section("Costs", [table], [note, *self._legend()])
 
     def _summary_line(self, method: str) -> list[str]:
-        standings = self._standings
-        cells = standings.of(method)
+        comparison = self._comparison
+        cells = comparison.of(method)
         gaps = [cell.gap for cell in cells.values() if cell.gap is not None]
-        leads = [leaders for leaders in map(standings.leaders, cells) if method in leaders]
+        leads = [leaders for leaders in map(comparison.leaders, cells) if method in leaders]
         return [
             self._marked(method),
-            f"{len(cells)}/{len(standings.instances)}",
+            f"{len(cells)}/{len(comparison.instances)}",
             percent(mean_of(gaps)),
             percent(max(gaps, default=None)),
-            percent(mean_of(standings.gap_to_best(instance, cell.mean) for instance, cell in cells.items())),
+            percent(mean_of(comparison.gap_to_best(instance, cell.mean) for instance, cell in cells.items())),
             str(sum(len(leaders) == 1 for leaders in leads)),
             str(sum(len(leaders) > 1 for leaders in leads)),
             _seconds(mean_of(cell.seconds for cell in cells.values())),
@@ -128,9 +127,9 @@ class Tables:
 
     def _gap_table(self, methods: Sequence[str]) -> Table:
         lines = []
-        for instance in self._standings.instances:
-            cells, leaders = self._standings.on(instance), self._standings.leaders(instance)
-            line = [instance, number(self._standings.best_known(instance))]
+        for instance in self._comparison.instances:
+            cells, leaders = self._comparison.on(instance), self._comparison.leaders(instance)
+            line = [instance, number(self._comparison.best_known(instance))]
             for method in methods:
                 cell = cells.get(method)
                 text = "-" if cell is None else percent(cell.gap) + self._marks([cell])
@@ -149,12 +148,12 @@ class Tables:
         ]
 
     def _detail_lines(self) -> Iterator[list[str]]:
-        standings = self._standings
-        for instance in standings.instances:
-            for method in standings.methods:
-                if cell := standings.cells.get((instance, method)):
+        comparison = self._comparison
+        for instance in comparison.instances:
+            for method in comparison.methods:
+                if cell := comparison.cells.get((instance, method)):
                     yield [instance, method + self._marks([cell]), *self._figures(instance, cell)]
-                elif rows := standings.rows.get((instance, method)):
+                elif rows := comparison.rows.get((instance, method)):
                     yield [instance, method, f"0/{len(rows)}", number(rows[0].lower_bound), *"-" * 8]
 
     def _figures(self, instance: str, cell: Cell) -> list[str]:
@@ -165,14 +164,14 @@ class Tables:
             # Seeds that find the same schedule differ in the cost's last bits.
             "0" if deviation is not None and deviation <= 1e-8 * cell.mean else number(deviation, 2),
             percent(cell.gap),
-            percent(self._standings.gap_to_best(instance, cell.mean)),
+            percent(self._comparison.gap_to_best(instance, cell.mean)),
             str(best.run_count),
             number(best.cycle_time, 4),
             _seconds(cell.seconds),
         ]
 
     def _marked(self, method: str) -> str:
-        return method + self._marks(list(self._standings.of(method).values()))
+        return method + self._marks(list(self._comparison.of(method).values()))
 
     def _marks(self, cells: Sequence[Cell]) -> str:
         marks = {mark for cell in cells for row in cell.rows for mark in self._marks_of(row)}
@@ -181,10 +180,10 @@ class Tables:
     def _marks_of(self, row: Row) -> str:
         if row.result is None:
             return _SOME_SEEDS
-        return _RETIMED * row.retimed + _OWN_LIMITS * (row.limits != self._limits)
+        return _RETIMED * row.retimed + _OWN_LIMITS * (row.limits != self._comparison.limits)
 
     def _legend(self) -> list[str]:
-        return [f"{mark} {_MARKS[mark]}" for mark in self._marks(list(self._standings.cells.values()))]
+        return [f"{mark} {_MARKS[mark]}" for mark in self._marks(list(self._comparison.cells.values()))]
 
 
 def _seconds(value: float | None) -> str:

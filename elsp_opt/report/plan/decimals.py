@@ -12,14 +12,14 @@ _SMALL_DIGITS = 3
 _LARGE_DIGITS = 4
 _MOST_DIGITS = 7
 _MOST_DECIMALS = 9
-# Beside a column's largest value, this share of it is rounding.
-_NOISE = 1e-11
+# A time, stock or cost under this share of its scale is rounding, and is shown as 0.
+NOISE = 1e-11
 
 
 def decimals(values: ArrayLike) -> int | None:
     """Decimals that show the small values without drowning the large. None where exponents are needed."""
     sizes = np.abs(np.asarray(values, dtype=np.float64))
-    sizes = sizes[sizes > _NOISE * sizes.max(initial=0.0)]
+    sizes = sizes[sizes > NOISE * sizes.max(initial=0.0)]
     if not sizes.size:
         return 0
     small, large = (math.floor(math.log10(size)) + 1 for size in (np.quantile(sizes, 0.1), sizes.max()))
@@ -34,7 +34,7 @@ def formatter(*columns: ArrayLike) -> Callable[[float], str]:
     ['1,234', '20', '0', '0.0010']
     """
     values = np.concatenate([np.ravel(column) for column in columns])
-    places, noise = decimals(values), _NOISE * np.abs(values).max(initial=0.0)
+    places, noise = decimals(values), NOISE * np.abs(values).max(initial=0.0)
 
     def write(value: float) -> str:
         if places is None:

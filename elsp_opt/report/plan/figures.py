@@ -10,19 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from elsp_opt.core.arrays import Floats, Ints
-from elsp_opt.core.bound import Bound
-from elsp_opt.core.errors import ElspError
 from elsp_opt.core.formulas import best_multiplier, dual_bound, ideal_cycles
-from elsp_opt.core.options import Limits
 from elsp_opt.core.result import Result
+from elsp_opt.core.tolerances import TIE, VERIFIER
 from elsp_opt.core.verifier import StockCurve, stock_curves
-from elsp_opt.methods.interface import Task
-from elsp_opt.solving.registry import find_method
-from elsp_opt.solving.solve import run_task
-
-# Times, stocks and costs under this share of their scale are rounding, and are shown as 0.
-_NOISE = 1e-11
-_TOLERANCE = 1e-6
+from elsp_opt.report.plan.decimals import NOISE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,10 +69,11 @@ class GapSplit:
 
 
 class Plan:
-    """The figures of one result."""
+    """The figures of one result, and the common cycle's cost to set them against, if it has a schedule."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, common_cycle_cost: float | None = None) -> None:
         self.result = result
+        self.common_cycle_cost = common_cycle_cost
         self.instance = result.instance
         self.cycle = result.cycle_time
         self.runs = _runs(result)
@@ -109,7 +102,7 @@ class Plan:
             return None
         multiplier = best_multiplier(instance)
         bound = dual_bound(instance, multiplier)
-        if not math.isclose(bound, self.result.lower_bound, abs_tol=_TOLERANCE * cost):
+        if not math.isclose(bound, self.result.lower_bound, abs_tol=VERIFIER * cost):
             return None
         rate = self.products.runs / self.cycle
         priced_setups = (instance.setup_cost + multiplier * instance.setup_time) * rate
@@ -123,23 +116,12 @@ class Plan:
             ideal_runs=np.divide(self.cycle, ideal, out=np.full(len(instance), np.inf), where=ideal > 0),
         )
 
-    @cached_property
-    def common_cycle_cost(self) -> float | None:
-        """The cost of making every product once, under the same cycle limits. None if that cannot be done."""
-        limits = Limits(max_cycle=self.result.limits.max_cycle, cycle=self.result.limits.cycle)
-        task = Task(instance=self.instance, limits=limits, bound=Bound(0.0, "none"))
-        try:
-            # Only the cost is wanted, and with tables a bound would take a solver's time.
-            return run_task(find_method("common-cycle"), task).cost
-        except ElspError:
-            return None
-
     @property
     def saving(self) -> float | None:
         """The common cycle's cost less this plan's, per time unit. It may be negative."""
         if (common := self.common_cycle_cost) is None:
             return None
-        return 0.0 if math.isclose(common, self.result.cost, rel_tol=1e-9) else common - self.result.cost
+        return 0.0 if math.isclose(common, self.result.cost, rel_tol=TIE) else common - self.result.cost
 
 
 def largest(values: Floats, count: int) -> Ints:
@@ -157,7 +139,7 @@ def _runs(result: Result) -> RunFigures:
     ).T
     # A saved file may give a run in a later cycle, or its setup at the end of this one.
     shift = start % cycle - start
-    setup_start = setup_start + shift - cycle * (setup_start > start + _TOLERANCE * cycle)
+    setup_start = setup_start + shift - cycle * (setup_start > start + VERIFIER * cycle)
     start, end = start + shift, end + shift
     setup_time, setup_cost = instance.changeover(np.roll(product, 1), product)
     next_start = np.append(start[1:], start[0] + cycle)
@@ -194,4 +176,4 @@ def _products(result: Result, runs: RunFigures) -> ProductFigures:
 
 
 def _denoised(values: Floats, scale: Floats | float) -> Floats:
-    return np.where(values > _NOISE * scale, values, 0.0)
+    return np.where(values > NOISE * scale, values, 0.0)

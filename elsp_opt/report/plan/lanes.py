@@ -45,12 +45,7 @@ def gantt(plan: Plan, products: Sequence[int], until: float | None = None) -> Ga
         return _bars(spans.where(plan.runs.product[spans.run] == product), length, margin)
 
     lanes = [(product, own("Production", product, 16), own("Setups", product, 34)) for product in products]
-    return Gantt(machine, lanes, axis_ticks(length))
-
-
-def axis_ticks(length: float) -> list[tuple[float, str]]:
-    """Round times, each as a share of `length` and as a label."""
-    return [(time / length, label) for time, label in timeline.time_ticks(length)]
+    return Gantt(machine, lanes, [(time / length, label) for time, label in timeline.time_ticks(length)])
 
 
 def stock_path(curve: StockCurve) -> str:

@@ -4,10 +4,10 @@ from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
 from elsp_opt.core.result import Result, Status
 from elsp_opt.core.spelling import flag
+from elsp_opt.core.tolerances import TIE
 from elsp_opt.report.plan.figures import Plan
 from elsp_opt.report.text import number, percent
 
-_MEETS_BOUND = 1e-9
 _LISTED_FREQUENCIES = 30
 
 
@@ -30,14 +30,14 @@ def gap_text(gap: float | None) -> str:
     """A gap in per cent, with the decimals that keep a small one from reading as none."""
     if gap is None:
         return "undefined"
-    if _MEETS_BOUND < gap < 1e-6:
+    if TIE < gap < 1e-6:
         return "under 0.0001 %"
-    return percent(gap, 4 if _MEETS_BOUND < gap < 1e-3 else 2)
+    return percent(gap, 4 if TIE < gap < 1e-3 else 2)
 
 
 def meets_bound(result: Result) -> bool:
     """Whether the cost equals the bound on every schedule, but for rounding."""
-    return result.cost <= result.lower_bound * (1.0 + _MEETS_BOUND)
+    return result.cost <= result.lower_bound * (1.0 + TIE)
 
 
 def verdict(result: Result) -> list[str]:

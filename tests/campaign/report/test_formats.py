@@ -7,9 +7,10 @@ from html.parser import HTMLParser
 import pytest
 
 from elsp_opt import Budget, Limits, Status, TracePoint
+from elsp_opt.campaign.methods import JobMethod
 from elsp_opt.campaign.report.files import report_files
 from elsp_opt.campaign.report.terminal import terminal_report
-from elsp_opt.campaign.rows import Campaign, Setting
+from elsp_opt.campaign.rows import Campaign
 from tests.campaign.report.support import campaign_of, row
 
 LATIN = "".join(map(chr, range(0xA1, 0x180)))
@@ -27,8 +28,8 @@ def campaign():
     ]
     proof = {"status": Status.OPTIMAL, "class_bound": 150.0, "limits": Limits(max_runs=4)}
     rows += [row(INSTANCES[0], "exact", None, 150, **proof), row(INSTANCES[1], "exact", None, None)]
-    settings = [Setting(METHODS[0], "function", Budget(time_limit=0.1), {"a_b": "50%"})]
-    return Campaign(rows=rows, instances=INSTANCES, settings=settings, command="elsp-opt gap 'a_b & 50%.csv'")
+    own = JobMethod(name=METHODS[0], origin="function", budget=Budget(time_limit=0.1), params={"a_b": "50%"})
+    return Campaign(rows=rows, instances=INSTANCES, methods=[own], command="elsp-opt gap 'a_b & 50%.csv'")
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ import pytest
 
 from elsp_opt import Instance, Limits, Row, instances, load, solve, verify
 from elsp_opt.campaign.report.records import shipped_best
-from elsp_opt.campaign.report.statistics import Standings
+from elsp_opt.campaign.report.statistics import Comparison
 from elsp_opt.campaign.report.terminal import terminal_report
 from elsp_opt.campaign.rows import Campaign
 from tests.support import ROOT
@@ -58,5 +58,5 @@ def test_the_report_counts_a_record_within_its_limits_and_says_when_it_is_beaten
     cost, limits, best_known, beats
 ):
     campaign = campaign_with(cost, limits)
-    assert Standings(campaign).best_known("mallya") == pytest.approx(best_known)
+    assert Comparison(campaign).best_known("mallya") == pytest.approx(best_known)
     assert ("Better than the shipped best" in terminal_report(campaign)) == beats

@@ -3,6 +3,8 @@
 import numpy as np
 
 from elsp_opt import Instance, Run, Schedule, evaluate, solve
+from elsp_opt.report.plan.figures import Plan
+from elsp_opt.solving.reference import common_cycle_cost
 from tests.support import random_instance, random_sequence
 
 LONG = "A very long name that goes on and on, " * 4
@@ -24,6 +26,10 @@ CONTROL_NAME, SPELT_OUT = "a\x1b\x00\n\u202e", r"a\x1b\x00\n\u202e"
 def evaluated(instance, runs, seed=0, **options):
     sequence = random_sequence(seed, instance, runs)
     return evaluate(instance, [instance.products[i] for i in sequence], **options)
+
+
+def against_common_cycle(result):
+    return Plan(result, common_cycle_cost(result))
 
 
 def named(names, **overrides):

@@ -7,7 +7,7 @@ from elsp_opt import Limits, Run, Schedule, evaluate, load, solve
 from elsp_opt.core.formulas import best_multiplier, ideal_cycles
 from elsp_opt.report.plan import timeline
 from elsp_opt.report.plan.figures import Plan
-from tests.report.plan.samples import by_hand, evaluated, many, shifted
+from tests.report.plan.samples import against_common_cycle, by_hand, evaluated, many, shifted
 from tests.support import CASES, random_instance
 
 ZEROS = [{}, {"setup_cost": [0] * 4}, {"setup_time": [0] * 4}, {"holding_cost": [0, 0.1, 0.2, 0.05]}]
@@ -102,8 +102,10 @@ def test_tables_price_each_setup_by_the_product_before_and_leave_the_split_out()
 
 def test_the_saving_is_against_the_common_cycle_under_the_same_cycle_limit():
     instance, sequence = load(CASES / "free-setups.csv"), [1, 2, 3, 2, 3]
-    assert Plan(evaluate(instance, sequence)).saving == pytest.approx(5.522098 - 4.112783, abs=1e-5)
+    assert against_common_cycle(evaluate(instance, sequence)).saving == pytest.approx(
+        5.522098 - 4.112783, abs=1e-5
+    )
     limits = Limits(cycle=2 * evaluate(instance, sequence).cycle_time)
-    fixed = Plan(evaluate(instance, sequence, limits=limits))
+    fixed = against_common_cycle(evaluate(instance, sequence, limits=limits))
     assert fixed.common_cycle_cost == pytest.approx(evaluate(instance, [1, 2, 3], limits=limits).cost)
-    assert Plan(solve(instance, "common-cycle")).saving == 0
+    assert against_common_cycle(solve(instance, "common-cycle")).saving == 0

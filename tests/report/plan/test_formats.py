@@ -10,9 +10,9 @@ from defusedxml import ElementTree
 from openpyxl import load_workbook
 
 from elsp_opt import Limits, Status, evaluate, load
-from elsp_opt.report.plan.formats import file_content
 from elsp_opt.report.plan.wheel import _spread
 from elsp_opt.report.terminal import result_report
+from elsp_opt.saving import file_content
 from tests.report.plan.samples import (
     AWKWARD_NAMES,
     CONTROL_NAME,

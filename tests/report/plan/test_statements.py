@@ -4,9 +4,8 @@ import pytest
 
 from elsp_opt import Limits, Status, evaluate
 from elsp_opt.report.plan.decimals import written
-from elsp_opt.report.plan.figures import Plan
 from elsp_opt.report.plan.statements import gap_text, saving_sentence, verdict
-from tests.report.plan.samples import by_hand
+from tests.report.plan.samples import against_common_cycle, by_hand
 from tests.support import random_instance
 
 
@@ -44,8 +43,10 @@ def test_a_small_gap_does_not_read_as_none():
 
 
 def test_a_dearer_plan_and_a_common_cycle_that_does_not_fit_are_owned_up_to():
-    assert saving_sentence(Plan(by_hand())).endswith(" more.")
-    assert "gave no schedule" in saving_sentence(Plan(replace(by_hand(), limits=Limits(max_cycle=0.1))))
+    assert saving_sentence(against_common_cycle(by_hand())).endswith(" more.")
+    assert "gave no schedule" in saving_sentence(
+        against_common_cycle(replace(by_hand(), limits=Limits(max_cycle=0.1)))
+    )
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,6 @@ from types import ModuleType
 from typing import Any
 
 from elsp_opt.campaign.fingerprint import code_digest, digest
-from elsp_opt.campaign.rows import Setting
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.options import Budget
 from elsp_opt.core.schedule import Schedule
@@ -20,11 +19,11 @@ BUILT_IN, FUNCTION, IMPORTED = "elsp-opt", "function", "imported"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Entrant:
+class JobMethod:
     """A method in a form that can be sent to a worker.
 
-    A user's `function` is pickled; an imported schedule or sequence is the `answer`. `identity` is a
-    digest of either, and None for a method of ours.
+    `origin` says whose code it is. A user's `function` is pickled; an imported schedule or sequence is the
+    `answer`. `identity` is a digest of either, and None for a method of ours. `budget` is one job's.
     """
 
     name: str
@@ -36,11 +35,7 @@ class Entrant:
     function: bytes | None = None
     answer: Schedule | tuple[str, ...] | None = None
 
-    @property
-    def setting(self) -> Setting:
-        return Setting(self.name, self.origin, replace(self.budget, workers=None), self.params)
-
-    def method(self) -> Method:
+    def load(self) -> Method:
         if self.function is not None:
             method = as_method(pickle.loads(self.function))
             return replace(method, name=self.name, prepare=lambda _: load_long_timing())
@@ -49,34 +44,38 @@ class Entrant:
         return as_method(self.name)
 
 
-def enter(methods: Iterable[str | UserMethod], budget: Budget, params: Mapping[str, Any]) -> list[Entrant]:
+def job_methods(
+    methods: Iterable[str | UserMethod], budget: Budget, params: Mapping[str, Any]
+) -> list[JobMethod]:
     """Each method once, with the parts of `budget` and `params` that it knows."""
-    entrants: dict[str, Entrant] = {}
+    by_name: dict[str, JobMethod] = {}
     known: dict[str, None] = {}
     for given in methods:
         method = as_method(given)
-        entrant = _entrant(given, method, budget, params)
-        if entrants.setdefault(entrant.name, entrant).identity != entrant.identity:
-            raise InputError(f"Two methods are called {entrant.name}. Give one function another __name__.")
+        new = _job_method(given, method, budget, params)
+        if by_name.setdefault(new.name, new).identity != new.identity:
+            raise InputError(f"Two methods are called {new.name}. Give one function another __name__.")
         known |= dict.fromkeys(method.params)
     for name in params:
         if name not in known:
             have = f"They have: {', '.join(known)}." if known else "They have none."
             raise InputError(f"None of the methods has a parameter {name!r}. {have}")
-    return list(entrants.values())
+    return list(by_name.values())
 
 
-def _entrant(given: str | UserMethod, method: Method, budget: Budget, params: Mapping[str, Any]) -> Entrant:
-    one_core = budget.to_dict() | {"workers": 1}
-    entrant = Entrant(
+def _job_method(
+    given: str | UserMethod, method: Method, budget: Budget, params: Mapping[str, Any]
+) -> JobMethod:
+    honoured = method.honours - {"workers"}
+    job_method = JobMethod(
         name=method.name,
         origin=BUILT_IN,
         randomised=method.randomised,
-        budget=Budget(**{part: value for part, value in one_core.items() if part in method.honours}),
+        budget=Budget(**{part: value for part, value in budget.to_dict().items() if part in honoured}),
         params=checked_params(method, {name: params[name] for name in params if name in method.params}),
     )
     if not callable(given):
-        return entrant
+        return job_method
     name = getattr(given, "__name__", None) or getattr(getattr(given, "func", None), "__name__", method.name)
     function = _pickled(name, given)
     try:
@@ -84,15 +83,15 @@ def _entrant(given: str | UserMethod, method: Method, budget: Budget, params: Ma
     except RecursionError:
         # A pickle may differ from run to run, which costs a rerun but never a wrong reuse.
         identity = digest(function.hex())
-    return replace(entrant, name=name, origin=FUNCTION, function=function, identity=identity)
+    return replace(job_method, name=name, origin=FUNCTION, function=function, identity=identity)
 
 
 def _pickled(name: str, function: UserMethod) -> bytes:
     import cloudpickle
 
-    stray = _stray_modules(cloudpickle.list_registry_pickle_by_value())
+    by_value = _unimportable_modules(cloudpickle.list_registry_pickle_by_value())
     try:
-        for module in stray:
+        for module in by_value:
             cloudpickle.register_pickle_by_value(module)
         return cloudpickle.dumps(function)
     except Exception as error:
@@ -101,11 +100,11 @@ def _pickled(name: str, function: UserMethod) -> bytes:
             "connections inside the function, not outside it."
         ) from None
     finally:
-        for module in stray:
+        for module in by_value:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def _stray_modules(registered: set[str]) -> list[ModuleType]:
+def _unimportable_modules(registered: set[str]) -> list[ModuleType]:
     """Modules that were loaded by path, as test runners do. A worker cannot import them by name."""
     loaded = {name: module for name, module in sys.modules.copy().items() if type(module) is ModuleType}
     tops = {name.partition(".")[0] for name in loaded} - {"__main__"}

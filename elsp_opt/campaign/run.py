@@ -1,0 +1,108 @@
+"""A whole campaign: from instances and methods to rows, stored and reported in its folder."""
+
+import logging
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from elsp_opt.campaign.folder import open_folder
+from elsp_opt.campaign.jobs import Job
+from elsp_opt.campaign.methods import IMPORTED, job_methods
+from elsp_opt.campaign.planning import imported_jobs, own_jobs
+from elsp_opt.campaign.report.files import REPORT_FILES, report_files
+from elsp_opt.campaign.rows import Campaign, Row
+from elsp_opt.campaign.runner import JobProgress, Runner
+from elsp_opt.campaign.sources import Source, load_entries
+from elsp_opt.campaign.store import Store
+from elsp_opt.campaign.submissions import read_submissions
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Budget, Limits, worker_count
+from elsp_opt.core.spelling import option
+from elsp_opt.files.loading import load
+from elsp_opt.solving.solve import UserMethod
+
+
+def run_campaign(
+    instances: Sequence[Source],
+    methods: Sequence[str | UserMethod],
+    *,
+    seeds: int,
+    limits: Limits,
+    budget: Budget,
+    params: Mapping[str, Any],
+    results: Sequence[str | os.PathLike[str]],
+    out: str | os.PathLike[str] | None,
+    scheduler: str | None,
+    command: str,
+    read: Callable[[str], Instance] = load,
+    progress: JobProgress = lambda done, total: None,
+) -> Campaign:
+    """Check all input, run what is not stored, and write the reports. Ctrl-C gives the rows so far.
+
+    The arguments are those of `compare`. `command` is the call as it was written, for the report.
+    """
+    if not (methods or results):
+        raise InputError(
+            f"There is nothing to compare: give a method, or schedules with {option('results')}."
+        )
+    chosen = job_methods(methods, budget, params)
+    entries = load_entries(instances, read)
+    imported = list(imported_jobs(read_submissions(results), entries, chosen, limits))
+    jobs = own_jobs(entries, chosen, seeds, limits) + [job for job in imported if isinstance(job, Job)]
+    order = {entry.label: place for place, entry in enumerate(entries)}
+    with nullcontext() if out is None else open_folder(Path(out), REPORT_FILES) as folder:
+        runner = Runner(jobs, Store(folder.path) if folder else None, progress)
+        interrupted = not _run_to_end(runner, worker_count(budget), scheduler, out)
+        rows = _rows(runner, [row for row in imported if isinstance(row, Row)])
+        machines = [outcome.machine for _, outcome in sorted(runner.outcomes.items()) if outcome.machine]
+        campaign = Campaign(
+            rows=sorted(rows, key=lambda row: order.get(row.instance, len(order))),
+            instances=list(order),
+            limits=limits,
+            methods=list({job.method.name: job.method for job in jobs}.values()),
+            machines=list({tuple(machine.items()): machine for machine in machines}.values()),
+            command=command,
+            interrupted=interrupted,
+        )
+        if folder and not interrupted:
+            folder.write_reports(report_files(campaign))
+    return campaign
+
+
+def _run_to_end(runner: Runner, workers: int, scheduler: str | None, out: object) -> bool:
+    try:
+        runner.run(workers, scheduler)
+    except KeyboardInterrupt:
+        kept = f"They are in {out}: run it again to go on." if out else f"Use {option('out')} to store jobs."
+        logging.getLogger(__name__).info(
+            "Interrupted after %d of %d jobs. %s", len(runner.outcomes), len(runner.jobs), kept
+        )
+        return False
+    return True
+
+
+def _rows(runner: Runner, unreadable: list[Row]) -> Iterator[Row]:
+    """A row for each job that has ended, then those of the imported answers that could not become jobs."""
+    bounds = {label: bound.value for label, bound in runner.bounds.items()}
+    for place, outcome in sorted(runner.outcomes.items()):
+        job, result = runner.jobs[place], outcome.result
+        retimed = result is not None and isinstance(job.method.answer, tuple)
+        yield Row(
+            instance=job.entry.label,
+            method=job.method.name,
+            seed=job.seed,
+            status=outcome.status,
+            result=result,
+            lower_bound=result.lower_bound if result else bounds.get(job.entry.label),
+            seconds=None if job.method.origin == IMPORTED else outcome.seconds,
+            limits=result.limits if result else job.limits,
+            retimed=retimed,
+            source=job.source,
+            file=runner.store.result_file(job) if runner.store and result else None,
+            message="The sequence was re-timed here." if retimed else outcome.message,
+        )
+    yield from (replace(row, lower_bound=bounds.get(row.instance)) for row in unreadable)

@@ -1,0 +1,138 @@
+"""Runs the jobs that are not stored yet, and stores each as it ends."""
+
+import logging
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from elsp_opt.bounds.best import best_bound
+from elsp_opt.campaign.executors import Workers, open_workers
+from elsp_opt.campaign.isolation import WorkerError
+from elsp_opt.campaign.jobs import Job, JobOutcome, prepare_all, run_job, status_of
+from elsp_opt.campaign.methods import IMPORTED
+from elsp_opt.campaign.rows import ERROR
+from elsp_opt.campaign.sources import Entry
+from elsp_opt.campaign.store import Store
+from elsp_opt.core import feasibility
+from elsp_opt.core.bound import Bound
+from elsp_opt.core.errors import InfeasibleError
+from elsp_opt.core.version import VERSION
+
+JobProgress = Callable[[int, int], None]
+"""Called with the number of jobs that have ended, and the number of all jobs."""
+
+_log = logging.getLogger(__name__)
+# Waiting in short spells lets Ctrl-C through on every system.
+_POLL_SECONDS = 0.5
+
+
+@dataclass
+class Runner:
+    """`outcomes` (by the job's place in `jobs`) and `bounds` (by label) fill up as the work is done."""
+
+    jobs: Sequence[Job]
+    store: Store | None
+    progress: JobProgress
+    outcomes: dict[int, JobOutcome] = field(default_factory=dict)
+    bounds: dict[str, Bound] = field(default_factory=dict)
+
+    def run(self, workers: int, scheduler: str | None) -> None:
+        """Run every job that has no outcome yet. After Ctrl-C the finished ones keep theirs."""
+        self._refuse_overloads()
+        entries = {self.jobs[place].entry.label: self.jobs[place].entry for place in self._pending()}
+        if self.store is not None:
+            self._load_stored(self.store, entries.values())
+        without_bound = [entry for label, entry in entries.items() if label not in self.bounds]
+        if without_bound or self._pending():
+            with open_workers(workers, scheduler) as pool:
+                self._find_bounds(pool, without_bound)
+                self._run_jobs(pool)
+
+    def _pending(self) -> list[int]:
+        return [place for place in range(len(self.jobs)) if place not in self.outcomes]
+
+    def _refuse_overloads(self) -> None:
+        for place, job in enumerate(self.jobs):
+            try:
+                feasibility.require_capacity(job.entry.instance)
+            except InfeasibleError as error:
+                self.outcomes[place] = JobOutcome(status_of(error, job.method), message=str(error))
+
+    def _load_stored(self, store: Store, entries: Iterable[Entry]) -> None:
+        self.bounds |= {entry.label: bound for entry in entries if (bound := store.bound(entry))}
+        found = {place: outcome for place in self._pending() if (outcome := store.outcome(self.jobs[place]))}
+        for place, outcome in found.items():
+            self._record(place, outcome)
+        if found:
+            _log.info("Stored already, and not run again: %d of %d jobs.", len(found), len(self.jobs))
+        if versions := {outcome.result.version for outcome in found.values() if outcome.result} - {VERSION}:
+            _log.info("Some were run by elsp-opt %s. This is %s.", ", ".join(sorted(versions)), VERSION)
+        if changed := store.count_changed(self.jobs[place] for place in self._pending()):
+            _log.info(
+                "Jobs stored for other data, code or settings: %d. They run anew; the old files stay.",
+                changed,
+            )
+
+    def _find_bounds(self, pool: Workers, without_bound: Sequence[Entry]) -> None:
+        """Find the bounds, while one worker compiles for all."""
+        timed = [job for job in map(self.jobs.__getitem__, self._pending()) if job.method.origin != IMPORTED]
+        pairs = {(job.method.name, job.entry.label): (job.method, job.entry.instance) for job in timed}
+        preparing = pool.submit(prepare_all, list(pairs.values()))
+        futures = {pool.submit(best_bound, entry.instance): entry for entry in without_bound}
+        _collect(futures, lambda future, entry: self._take_bound(pool, future, entry))
+        _collect({preparing: None}, lambda *_: None)
+
+    def _take_bound(self, pool: Workers, future: Future[Any], entry: Entry) -> None:
+        try:
+            self.bounds[entry.label] = pool.value(future)
+        except WorkerError as error:
+            failed = JobOutcome(ERROR, message=f"The lower bound could not be found. {error}")
+            self.outcomes |= {place: failed for place in self._pending() if self.jobs[place].entry is entry}
+            return
+        if self.store is not None:
+            self.store.save_bound(entry, self.bounds[entry.label])
+
+    def _run_jobs(self, pool: Workers) -> None:
+        self.progress(len(self.outcomes), len(self.jobs))
+        futures = {
+            pool.submit(run_job, self.jobs[place], self.bounds[self.jobs[place].entry.label]): place
+            for place in self._pending()
+        }
+        _collect(futures, lambda future, place: self._take_outcome(pool, future, place))
+
+    def _take_outcome(self, pool: Workers, future: Future[Any], place: int) -> None:
+        try:
+            outcome = pool.value(future)
+        except WorkerError as error:
+            outcome = JobOutcome(ERROR, message=str(error))
+        # An error may be the computer's, such as a lack of memory, so the next run tries again.
+        if self.store is not None and outcome.status != ERROR:
+            self.store.save_outcome(self.jobs[place], outcome)
+        self._record(place, outcome)
+        self.progress(len(self.outcomes), len(self.jobs))
+
+    def _record(self, place: int, outcome: JobOutcome) -> None:
+        if outcome.result is not None:
+            # All rows of an instance share one copy of its data.
+            outcome = replace(
+                outcome, result=replace(outcome.result, instance=self.jobs[place].entry.instance)
+            )
+        self.outcomes[place] = outcome
+
+
+def _collect(futures: dict[Future[Any], Any], take: Callable[[Future[Any], Any], None]) -> None:
+    """Hand each future to `take` as it ends, and on Ctrl-C also those that have ended meanwhile."""
+    try:
+        while futures:
+            wait(futures, _POLL_SECONDS, FIRST_COMPLETED)
+            _take_ended(futures, take)
+    except KeyboardInterrupt:
+        _take_ended(futures, take)
+        raise
+
+
+def _take_ended(futures: dict[Future[Any], Any], take: Callable[[Future[Any], Any], None]) -> None:
+    for future in [future for future in futures if future.done()]:
+        take(future, futures[future])
+        del futures[future]
