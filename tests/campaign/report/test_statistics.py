@@ -41,7 +41,7 @@ def test_pairs_agree_with_scipy_on_log_ratios_whatever_the_scale_and_the_gaps():
 def test_the_tables_by_hand():
     campaign = campaign_of({"a": [(110, 130, None), 200, 100], "b": [125, 200.0001, None]})
     comparison = Comparison(campaign)
-    tables = Tables(campaign)
+    tables = Tables(comparison)
     # The bound is 100. Above best, a is at 120 / 110, 0 and 0; b at 125 / 110 and 0.
     assert [line[:7] for line in tables.summary().tables[0].rows] == [
         ["a‡", "3/3", "40.00 %", "100.00 %", "3.03 %", "2", "1"],
