@@ -1,12 +1,14 @@
 """Random instances and slow, plain references for the tests."""
 
-from itertools import product
+from itertools import permutations, product
 from pathlib import Path
 
 import numpy as np
 from hypothesis import strategies as st
 
 from elsp_opt import Instance
+from elsp_opt.core.formulas import even_cycle
+from elsp_opt.core.instance import variant
 
 ROOT = Path(__file__).parent.parent
 COLUMN_NAMES = ("demand_rate", "production_rate", "setup_cost", "setup_time", "holding_cost")
@@ -32,6 +34,21 @@ def random_instance(seed, products=4, load=0.8, *, tables=False, **overrides):
     return Instance(**(data | overrides))
 
 
+def with_random_rules(seed, instance):
+    """`instance` with some of each rule, near its common cycle. Many bind, and some leave no schedule."""
+    rng, size = np.random.default_rng(seed), len(instance)
+    cycle = instance.demand_rate * float(even_cycle(instance, np.ones(size)))
+
+    def some(low, high, unit=cycle):
+        return np.where(rng.random(size) < 0.3, unit * rng.uniform(low, high, size), np.nan)
+
+    rules = {"min_lot": some(0.4, 1.2), "max_lot": some(0.7, 1.8), "max_stock": some(0.6, 1.6)}
+    rules |= {"shelf_life": some(0.6, 1.6, cycle / instance.demand_rate), "safety_stock": some(0.0, 0.15)}
+    if instance.order_dependent and size > 2:
+        rules["forbidden"] = [pair for pair in permutations(instance.products, 2) if rng.random() < 0.15]
+    return variant(instance, **rules)
+
+
 def random_sequence(seed, instance, runs):
     """Product indices with every product among them; under tables, none follows itself."""
     rng = np.random.default_rng(seed)
@@ -48,8 +65,8 @@ def restated(instance, units):
     data = instance.to_dict()
     for key in ("demand_rate", "production_rate", "holding_cost"):
         data[key] = np.array(data[key]) / units
-    for key in {"setup_time", "changeover_times"} & set(data):
-        data[key] = np.array(data[key]) * units
+    for key in {"setup_time", "changeover_times", "shelf_life"} & set(data):
+        data[key] = np.array(data[key], float) * units
     return Instance(**data)
 
 
@@ -61,6 +78,8 @@ def all_sequences(instance, max_runs):
             if len(set(sequence)) < len(instance):
                 continue
             if instance.order_dependent and any(sequence[k] == sequence[k - 1] for k in range(runs)):
+                continue
+            if instance.allowed is not None and not instance.allowed[np.roll(sequence, 1), sequence].all():
                 continue
             if sequence == min(sequence[k:] + sequence[:k] for k in range(runs)):
                 yield np.array(sequence, dtype=np.int64)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 from elsp_opt.core.bound import Bound
-from elsp_opt.core.features import TABLES, require_honoured
+from elsp_opt.core.features import COVER_RULES, RULES, TABLES, require_honoured
 from elsp_opt.core.formulas import lagrangian_bound
 from elsp_opt.core.instance import Instance
 
@@ -18,7 +18,10 @@ _LEAST_SECONDS = 1.2
 
 @dataclass(frozen=True)
 class Argument:
-    """A way to prove a bound. `prove` takes a deadline, and gives None where it has nothing to add."""
+    """A way to prove a bound. `prove` takes a deadline, and gives None where it has nothing to add.
+
+    Its bound leaves out the safety stock.
+    """
 
     honours: frozenset[str]
     prove: Callable[[Instance, float], Bound | None]
@@ -36,7 +39,7 @@ def _flow(instance: Instance, deadline: float) -> Bound | None:
     return flow_bound(instance, deadline)
 
 
-_ARGUMENTS = (Argument(TABLES, _lagrangian), Argument(TABLES, _flow))
+_ARGUMENTS = (Argument(TABLES | RULES, _lagrangian), Argument(TABLES | COVER_RULES, _flow))
 _latest: WeakKeyDictionary[Instance, Bound] = WeakKeyDictionary()
 
 
@@ -48,7 +51,9 @@ def best_bound(instance: Instance, search_seconds: float | None = None) -> Bound
         usable = [argument for argument in _ARGUMENTS if instance.features <= argument.honours]
         bounds = [bound for argument in usable if (bound := argument.prove(instance, deadline))]
         best = max(bounds, key=lambda bound: bound.value)
-        _latest[instance] = replace(best, complete=all(bound.complete for bound in bounds))
+        _latest[instance] = replace(
+            best, value=best.value + instance.safety_cost, complete=all(bound.complete for bound in bounds)
+        )
     return _latest[instance]
 
 

@@ -13,7 +13,7 @@ from elsp_opt.core.options import Budget
 from elsp_opt.core.schedule import Schedule
 from elsp_opt.methods.interface import Method
 from elsp_opt.solving.solve import UserMethod, as_method, checked_params
-from elsp_opt.timing.best import load_long_timing
+from elsp_opt.timing.plain import load_long_timing
 
 BUILT_IN, FUNCTION, IMPORTED = "elsp-opt", "function", "imported"
 

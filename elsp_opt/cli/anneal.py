@@ -23,7 +23,7 @@ from elsp_opt.solving.solve import solve
 )
 @seed_option
 @budget_options()
-@limit_options("max_runs", "max_frequency", "max_cycle", "cycle")
+@limit_options("max_runs", "max_frequency", "max_cycle", "cycle", "period", "zero_switch")
 @click.option("--start", type=click.Path(path_type=Path), metavar="RESULT.json", help="Search on from here.")
 @param_option
 @out_option

@@ -20,7 +20,7 @@ from elsp_opt.solving.solve import evaluate
     metavar="1,2,3,2",
     help='The product of each run, in order. Put "quotes" round a name with a comma.',
 )
-@limit_options("max_cycle", "cycle")
+@limit_options("max_cycle", "cycle", "zero_switch")
 @out_option
 @json_option
 @reading_options

@@ -36,7 +36,9 @@ def option_group(argument: str, build: Callable[..., Any], options: Mapping[str,
 def limit_options(*fields: str) -> Decorator:
     """These fields of `Limits`, as the argument `limits`."""
     return option_group(
-        "limits", Limits, {name: click.option(flag(name), **_LIMITS[name]) for name in fields}
+        "limits",
+        Limits,
+        {name: click.option(_FLAGS.get(name, flag(name)), **_LIMITS[name]) for name in fields},
     )
 
 
@@ -81,7 +83,14 @@ _LIMITS: dict[str, dict[str, Any]] = {
     "frequencies": {"callback": _frequencies, "metavar": "2,2,3", "help": "The runs of each product."},
     "max_cycle": {"type": float, "metavar": "TIME", "help": "A cycle no longer than this."},
     "cycle": {"type": float, "metavar": "TIME", "help": "A cycle of exactly this length."},
+    "period": {
+        "type": float,
+        "metavar": "TIME",
+        "help": "A rhythm: equal lots, each inside one such period.",
+    },
+    "zero_switch": {"default": None, "help": "Forbid or allow a run that starts before its stock is gone."},
 }
+_FLAGS = {"zero_switch": "--zero-switch/--early-starts"}
 _BUDGET: dict[str, dict[str, Any]] = {
     "iterations": {"type": int, "metavar": "N", "help": "Neighbours to try, over all workers."},
     "time_limit": {"type": float, "metavar": "SECONDS", "help": "Wall time, without start-up."},

@@ -6,10 +6,11 @@ from pathlib import Path
 import click
 
 from elsp_opt.cli import EXIT_NO_SCHEDULE
-from elsp_opt.cli.options import json_option
+from elsp_opt.cli.options import json_option, limit_options
 from elsp_opt.cli.reading import Reading, read_instance, reading_options
 from elsp_opt.core import tolerances
 from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Limits
 from elsp_opt.core.schedule import Schedule
 from elsp_opt.core.spelling import option
 from elsp_opt.core.verifier import Verdict
@@ -30,9 +31,12 @@ _LISTED_VIOLATIONS = 30
     show_default=True,
     help="Relative; for times, to the cycle's length.",
 )
+@limit_options("period")
 @json_option
 @reading_options
-def command(files: tuple[str, ...], tolerance: float, as_json: bool, reading: Reading) -> None:
+def command(
+    files: tuple[str, ...], tolerance: float, limits: Limits, as_json: bool, reading: Reading
+) -> None:
     """Check anybody's schedule, and find what it costs.
 
     The file needs cycle_time, and runs that each have a product, a start and an end. INSTANCE is needed
@@ -45,7 +49,7 @@ def command(files: tuple[str, ...], tolerance: float, as_json: bool, reading: Re
         raise click.UsageError(f"{option(next(iter(reading)))} says how to read INSTANCE, and none is given.")
     file = read_schedule(path, with_instance=not sources)
     instance = read_instance(sources[0], reading) if sources else stored_instance(file, Path(path))
-    verdict = audit(instance, file.schedule, tolerance)
+    verdict = audit(instance, file.schedule, tolerance, limits.period or file.period)
     click.echo(json_text(asdict(verdict)) if as_json else _report(instance, file.schedule, verdict), nl=False)
     if not verdict.feasible:
         raise click.exceptions.Exit(EXIT_NO_SCHEDULE)

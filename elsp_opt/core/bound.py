@@ -16,13 +16,15 @@ from elsp_opt.core.version import VERSION
 class Bound:
     """No schedule within `scope` costs less than `value` per time unit. Without limits, that is every one.
 
-    `source` names the argument that proves it. It is not `complete` if it was cut short.
+    `source` names the argument that proves it. It is not `complete` if it was cut short. `starts` are
+    orders of product indices that the proof could not rule out, and so are worth a search.
     """
 
     value: float
     source: str
     complete: bool = True
     scope: Limits = field(default_factory=Limits)
+    starts: tuple[tuple[int, ...], ...] = field(default=(), compare=False, repr=False)
 
     def under(self, cost: float) -> float:
         """The value to show beside a verified `cost`. It may exceed that by rounding, and by no more."""

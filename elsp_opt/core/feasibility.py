@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from elsp_opt.core.breaches import earliest_start
 from elsp_opt.core.errors import InfeasibleError, InputError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
@@ -56,7 +57,7 @@ def require_nonempty_class(instance: Instance, limits: Limits) -> None:
 
 def require_best_cycle(instance: Instance, limits: Limits) -> None:
     """Refuse data under which a longer cycle is always cheaper."""
-    if not instance.holding_factor.any() and not (limits.cycle or limits.max_cycle):
+    if not (instance.holding_factor.any() or limits.cycle or limits.max_cycle or limits.period):
         raise InputError(
             f"{instance.name}: no product has a holding cost, so a longer cycle is always cheaper. "
             f"Give holding costs, or set the length with {option('max_cycle')} or {option('cycle')}."
@@ -89,6 +90,10 @@ def limit_fault(instance: Instance, schedule: Schedule, limits: Limits) -> str |
     """How a verified schedule breaks a limit, as the end of a sentence; or None."""
     frequencies = schedule.frequencies
     counts = [frequencies[product] for product in instance.products]
+    if limits.zero_switch:
+        early, product = earliest_start(instance, schedule)
+        if early > VERIFIER * schedule.cycle_time:
+            return f"starts product {product} {early:.6g} early, against {option('zero_switch', True)}"
     return count_fault(counts, limits) or _cycle_fault(schedule.cycle_time, limits)
 
 

@@ -10,16 +10,21 @@ from elsp_opt.core.errors import NotApplicableError
 from elsp_opt.core.spelling import option
 
 TABLES = frozenset(field.name for field in fields.TABLES)
+COVER_RULES = frozenset(field.name for field in fields.RULES if field.feature)
+FORBIDDEN = frozenset({"forbidden"})
+RULES = COVER_RULES | FORBIDDEN
 RUN_LIMITS = frozenset({"max_runs", "max_frequency"})
 CYCLE_LIMITS = frozenset({"max_cycle", "cycle"})
-LIMITS = RUN_LIMITS | CYCLE_LIMITS | {"frequencies"}
+LIMITS = RUN_LIMITS | CYCLE_LIMITS | {"frequencies", "zero_switch"}
+PERIOD = frozenset({"period"})
 BUDGET = frozenset({"iterations", "time_limit", "workers"})
+_WORDS = dict.fromkeys(TABLES, "changeover tables") | {"forbidden": "forbidden pairs"}
 
 
 def require_honoured(who: str, honours: frozenset[str], asked: Iterable[str]) -> None:
     """Refuse the features of an instance and the options in `asked` that `who` has not declared."""
     refused = [name for name in asked if name not in honours]
-    if options := [option(name) for name in refused if name not in fields.FIELDS]:
+    if options := [option(name) for name in refused if name not in TABLES | RULES]:
         raise NotApplicableError(f"{who} cannot honour {' or '.join(options)}.")
-    if data := sorted({"changeover tables" if name in TABLES else name for name in refused}):
+    if data := sorted({_WORDS.get(name, name) for name in refused}):
         raise NotApplicableError(f"{who} does not apply to {' or '.join(data)}.")

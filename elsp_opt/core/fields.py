@@ -11,6 +11,9 @@ class Dimension(Enum):
     TIME = auto()
     MONEY = auto()
     HOLDING = auto()  # money per quantity and time
+    QUANTITY = auto()
+    COUNT = auto()  # a whole number
+    TEXT = auto()
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,8 @@ class Field:
     """A column with one value a product, or a table with one for each pair of products.
 
     `table` names the table that may stand in for the column. A `feature` changes which schedules can be
-    run or what they cost, so a method or bound must declare that it honours it.
+    run or what they cost, so a method or bound must declare that it honours it. A field that is
+    `report_only` changes no result. In a column that is not `required`, a product may have no value.
 
     The headers are comma-separated. A `weak` one yields to a `usual` one, and a `vague` one names the
     field only together with a telling unit, such as "Changeover (min)".
@@ -30,6 +34,7 @@ class Field:
     positive: bool = False
     table: str | None = None
     feature: bool = False
+    report_only: bool = False
     usual: str = ""
     weak: str = ""
     vague: str = ""
@@ -86,4 +91,23 @@ TABLES = (
     Field("changeover_times", Dimension.TIME, feature=True),
     Field("changeover_costs", Dimension.MONEY, feature=True),
 )
-FIELDS = {field.name: field for field in (*COLUMNS, *TABLES)}
+RULES = (
+    Field("min_lot", Dimension.QUANTITY, feature=True),
+    Field("max_lot", Dimension.QUANTITY, positive=True, feature=True),
+    Field("shelf_life", Dimension.TIME, positive=True, feature=True),
+    Field("max_stock", Dimension.QUANTITY, positive=True, feature=True),
+    # By itself it only adds a constant to the cost, which is done for every method and bound.
+    Field("safety_stock", Dimension.QUANTITY),
+)
+EXTRAS = (
+    Field("every", Dimension.COUNT, positive=True),
+    Field("demand_sd", Dimension.RATE, report_only=True),
+    Field("units_per_pallet", Dimension.QUANTITY, positive=True, report_only=True),
+    Field("unit_value", Dimension.MONEY, report_only=True),
+)
+LABELS = (
+    Field("description", Dimension.TEXT, report_only=True),
+    Field("family", Dimension.TEXT, report_only=True),
+    Field("quantity_unit", Dimension.TEXT, report_only=True),
+)
+FIELDS = {field.name: field for field in (*COLUMNS, *TABLES, *RULES, *EXTRAS, *LABELS)}

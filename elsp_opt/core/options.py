@@ -10,6 +10,7 @@ from typing import Any
 from elsp_opt.core import size_limits
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.spelling import option
+from elsp_opt.core.tolerances import TIE
 
 _MAX_ITERATIONS = 10**15
 
@@ -20,7 +21,10 @@ class Limits:
 
     `max_runs` limits the runs in a cycle and `max_frequency` those of one product. `frequencies`
     fixes each product's runs, in the instance's order. `max_cycle` limits the cycle's length and
-    `cycle` fixes it.
+    `cycle` fixes it. `period` asks for a wheel with that rhythm: equal lots, each inside one period.
+
+    `zero_switch=True` has every run start just as its stock is gone, and False allows early starts.
+    By default `solve` allows them, and `evaluate` does so only where a rule binds.
     """
 
     max_runs: int | None = None
@@ -28,10 +32,16 @@ class Limits:
     frequencies: Sequence[int] | None = None
     max_cycle: float | None = None
     cycle: float | None = None
+    period: float | None = None
+    zero_switch: bool | None = None
 
     def __post_init__(self) -> None:
         _settle(self, counts={"max_runs": size_limits.MAX_RUNS, "max_frequency": size_limits.MAX_RUNS})
-        _settle(self, spans=("max_cycle", "cycle"))
+        _settle(self, spans=("max_cycle", "cycle", "period"))
+        if self.zero_switch is not None and not isinstance(self.zero_switch, bool):
+            raise InputError(
+                f"{option('zero_switch')} must be True, False or None, not {self.zero_switch!r}."
+            )
         if self.frequencies is not None:
             label = f"Each of {option('frequencies')}"
             counts = tuple(_count(label, m, size_limits.MAX_RUNS) for m in self.frequencies)
@@ -40,6 +50,15 @@ class Limits:
             raise InputError(
                 f"{option('cycle', self.cycle)} is longer than {option('max_cycle', self.max_cycle)}."
             )
+        if self.period and self.cycle and abs(math.remainder(self.cycle, self.period)) > TIE * self.cycle:
+            raise InputError(
+                f"{option('cycle', self.cycle)} must be a multiple of {option('period', self.period)}."
+            )
+
+    @property
+    def features(self) -> list[str]:
+        """The limits that a method must declare that it honours. Allowing early starts asks nothing of it."""
+        return [name for name, value in _given(self).items() if value]
 
     @property
     def longest(self) -> float:
@@ -110,4 +129,6 @@ def _span(label: str, value: Any) -> float:
 
 def _given(options: Limits | Budget) -> dict[str, Any]:
     fields = asdict(options).items()
-    return {key: list(value) if isinstance(value, tuple) else value for key, value in fields if value}
+    return {
+        key: list(value) if isinstance(value, tuple) else value for key, value in fields if value is not None
+    }

@@ -12,6 +12,8 @@ from elsp_opt.core.schedule import Schedule
 from elsp_opt.core.version import VERSION
 
 FORMAT = "elsp-opt/1"
+# For rules and rhythms, which a reader of the first format would pass over and still call verified.
+RULES_FORMAT = "elsp-opt/2"
 _RUN_FIELDS = ("product", "setup_start", "start", "end", "quantity")
 
 
@@ -100,7 +102,7 @@ class Result:
         """The result file's content, as plain data."""
         proof = {"class_bound": self.class_bound, "class_gap": self.class_gap}
         return {
-            "format": FORMAT,
+            "format": RULES_FORMAT if self.instance.has_rules or self.limits.period else FORMAT,
             "version": self.version,
             "method": self.method,
             "status": str(self.status),

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from elsp_opt.core.arrays import Ints
-from elsp_opt.core.errors import InputError
+from elsp_opt.core.errors import InfeasibleError, InputError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.size_limits import MAX_RUNS
 
@@ -46,6 +46,11 @@ def index_sequence(instance: Instance, products: Iterable[object], label: str = 
             raise InputError(
                 f"{label} has product {names[k]} twice in a row, at run {k + 1} and the one before it in "
                 "the cycle. With changeover tables no product follows itself."
+            )
+    if instance.allowed is not None:
+        for k in np.flatnonzero(~instance.allowed[np.roll(sequence, 1), sequence]):
+            raise InfeasibleError(
+                f"{label} changes from {names[k - 1]} to {names[k]} at run {k + 1}, which is forbidden."
             )
     return sequence
 

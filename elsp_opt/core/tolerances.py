@@ -6,3 +6,5 @@ VERIFIER = 1e-6
 TIE = 1e-9
 # Rounding in a cycle length that was copied from a result.
 CYCLE_SLACK = 1e-12
+# By how much a solver's timing may break a rule.
+RULE_SLACK = 4e-7

@@ -11,11 +11,12 @@ from typing import Annotated, Any
 from msgspec import Meta, Struct, structs
 
 from elsp_opt.core import size_limits, tolerances
+from elsp_opt.core.calendar import Calendar
 from elsp_opt.core.errors import InputError, RejectedError
-from elsp_opt.core.fields import COLUMNS, TABLES
+from elsp_opt.core.fields import COLUMNS, EXTRAS, LABELS, RULES, TABLES
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget, Limits
-from elsp_opt.core.result import FORMAT, MoveCount, Result, Status, TracePoint
+from elsp_opt.core.result import FORMAT, RULES_FORMAT, MoveCount, Result, Status, TracePoint
 from elsp_opt.core.schedule import Run, Schedule
 from elsp_opt.core.verifier import verify
 from elsp_opt.files.content import quoted
@@ -82,8 +83,11 @@ class _Result(Struct):
 
 _INSTANCE_FIELDS: dict[str, Any] = {
     **{field.name: list[float] for field in COLUMNS},
-    **{field.name: list[list[float]] for field in TABLES},
-    **{"products": list[_Name], "name": str, "time_unit": str, "notes": list[str]},
+    **{field.name: list[list[Number]] for field in TABLES},
+    **{field.name: list[Number | None] for field in (*RULES, *EXTRAS)},
+    **{field.name: list[str] for field in LABELS},
+    **{"products": list[_Name], "forbidden": list[tuple[str, str]], "calendar": Calendar},
+    **{"name": str, "time_unit": str, "currency": str, "notes": list[str], "warnings": list[str]},
 }
 
 
@@ -96,6 +100,7 @@ class ScheduleFile:
     instance_name: str | None
     method: str | None
     seed: int | None
+    period: float | None
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
@@ -120,7 +125,7 @@ def read_schedule(path: str | os.PathLike[str], *, with_instance: bool = True) -
     """
     root = read_json(Path(path))
     with _naming(path):
-        _is_ours(root)
+        limits = root.get("limits") if _is_ours(root) else None
         stored, method, seed = map(root.get, ("instance", "method", "seed"))
         name = stored.get("name") if isinstance(stored, dict) else stored
         whole = with_instance and isinstance(stored, dict) and "demand_rate" in stored
@@ -130,6 +135,7 @@ def read_schedule(path: str | os.PathLike[str], *, with_instance: bool = True) -
             instance_name=name if isinstance(name, str) else None,
             method=method if isinstance(method, str) else None,
             seed=seed if type(seed) is int else None,
+            period=typed(limits or {}, Limits, "limits").period,
         )
 
 
@@ -144,11 +150,13 @@ def _naming(place: object) -> Iterator[None]:
 def _is_ours(root: Any) -> bool:
     """Whether the file is in our format. Another version of it is refused: its fields may differ."""
     stated = typed(root, dict).get("format")
-    if isinstance(stated, str) and stated.startswith("elsp-opt/") and stated != FORMAT:
+    known = stated in (FORMAT, RULES_FORMAT)
+    if isinstance(stated, str) and stated.startswith("elsp-opt/") and not known:
         raise InputError(
-            f"the format is {quoted(stated)}, and this version reads {FORMAT}. Upgrade elsp-opt to open it."
+            f"the format is {quoted(stated)}, and this version reads {FORMAT} and {RULES_FORMAT}. "
+            "Upgrade elsp-opt to open it."
         )
-    return bool(stated == FORMAT)
+    return known
 
 
 def _name(name: float | str) -> str:

@@ -23,7 +23,10 @@ class _BudgetSpentError(Exception):
 
 
 class RunControl(Clock, Generic[Answer]):
-    """`answer` is the best that was offered, and exists once `cost` is finite."""
+    """`answer` is the best that was offered, and exists once `cost` is finite.
+
+    Costs are offered without the safety stock, as timings and kernels give them. What is reported has it.
+    """
 
     answer: Answer
 
@@ -31,7 +34,7 @@ class RunControl(Clock, Generic[Answer]):
         super().__init__(task.budget, default_iterations)
         self.cost = math.inf
         self.status = Status.FEASIBLE
-        self._progress = task.progress
+        self._progress, self._safety_cost = task.progress, task.instance.safety_cost
         self._trace: list[TracePoint] = []
 
     @contextmanager
@@ -56,14 +59,14 @@ class RunControl(Clock, Generic[Answer]):
     def report(self, done: float = 0.0) -> None:
         """Tell the caller how far the search is."""
         if self.cost < math.inf:
-            self._progress(min(max(done, self.share), 1.0), self.cost)
+            self._progress(min(max(done, self.share), 1.0), self.cost + self._safety_cost)
 
     def offer(self, answer: Answer, cost: float) -> bool:
         """Keep `answer` if it is a new best, and say whether it is."""
         if not cost < self.cost * (1.0 - _LEAST_GAIN):
             return False
         self.answer, self.cost = answer, cost
-        self._trace.append(TracePoint(self.seconds, self.evaluations, cost))
+        self._trace.append(TracePoint(self.seconds, self.evaluations, cost + self._safety_cost))
         return True
 
     def outcome(self, schedule: Schedule, *, estimated: bool = False, **details: Any) -> Outcome:

@@ -41,6 +41,7 @@ class Outcome:
     """A method's schedule, not yet verified, with its proof or trace.
 
     `limits` is set by a method that chose its own class; `params` lists the settings that it used.
+    `class_bound` leaves out the safety stock, which `run_task` adds.
     On Ctrl-C a method returns its best schedule so far, with the status INTERRUPTED.
     """
 

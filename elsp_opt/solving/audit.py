@@ -6,7 +6,7 @@ from pathlib import Path
 
 from elsp_opt import instances
 from elsp_opt.bounds.best import best_bound
-from elsp_opt.core.errors import InputError
+from elsp_opt.core.errors import InfeasibleError, InputError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.schedule import Schedule
 from elsp_opt.core.tolerances import TIE
@@ -30,12 +30,15 @@ def stored_instance(file: ScheduleFile, path: Path) -> Instance:
     raise InputError(f"{path}: the file holds no instance{named}. Give one: elsp-opt verify INSTANCE {path}")
 
 
-def audit(instance: Instance, schedule: Schedule, tolerance: float) -> Verdict:
+def audit(instance: Instance, schedule: Schedule, tolerance: float, period: float | None) -> Verdict:
     """As `verify`, and a rejection says so too where no schedule at all can have the claimed cost."""
-    verdict = verify(instance, schedule, tolerance=tolerance)
+    verdict = verify(instance, schedule, tolerance=tolerance, period=period)
     if verdict.feasible or schedule.cost is None or instance.spare <= 0:
         return verdict
-    bound = best_bound(instance, _AS_FOR_SEARCH_SECONDS).value
+    try:
+        bound = best_bound(instance, _AS_FOR_SEARCH_SECONDS).value
+    except InfeasibleError as error:
+        return replace(verdict, violations=(*verdict.violations, str(error)))
     if schedule.cost >= bound * (1.0 - max(tolerance, TIE)):
         return verdict
     sentence = (

@@ -13,7 +13,7 @@ from elsp_opt.core import feasibility
 from elsp_opt.core.arrays import Ints
 from elsp_opt.core.clock import Clock
 from elsp_opt.core.errors import InputError, RejectedError
-from elsp_opt.core.features import BUDGET, LIMITS, TABLES, require_honoured
+from elsp_opt.core.features import BUDGET, LIMITS, PERIOD, RULES, TABLES, require_honoured
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget, Limits, checked_seed
 from elsp_opt.core.result import Result
@@ -66,6 +66,9 @@ def solve(
 def evaluate(instance: Instance, sequence: Iterable[object], *, limits: Limits | None = None) -> Result:
     """The best timing of the products in this order: lot sizes, idle time and cycle length.
 
+    `sequence` has the name of each run's product. Runs start as the stock is gone, unless a rule of
+    `instance` binds or `limits` allow early starts; the result's `params` say which timing it is.
+
     >>> from elsp_opt import load
     >>> round(evaluate(load("rafiei"), range(1, 11)).cost, 4)
     1311.0691
@@ -76,9 +79,9 @@ def evaluate(instance: Instance, sequence: Iterable[object], *, limits: Limits |
         raise InputError(f"The sequence {fault}.")
 
     def run(task: Task) -> Outcome:
-        return Outcome(best_timing(instance, order, limits).schedule(), evaluations=1)
+        return _timed(task, order)
 
-    method = Method(name="evaluate", run=run, honours=TABLES | LIMITS)
+    method = Method(name="evaluate", run=run, honours=TABLES | RULES | LIMITS)
     return run_task(method, Task(instance=instance, limits=limits))
 
 
@@ -103,6 +106,8 @@ def run_task(method: Method, task: Task) -> Result:
     schedule = _accepted(method.name, instance, outcome.schedule, limits)
     assert schedule.cost is not None
     assert task.bound is not None
+    within = outcome.class_bound
+    within = within and replace(within, value=within.value + instance.safety_cost)
     return Result(
         instance=instance,
         schedule=schedule,
@@ -110,7 +115,7 @@ def run_task(method: Method, task: Task) -> Result:
         lower_bound=task.bound.under(schedule.cost),
         bound_source=task.bound.source,
         bound_complete=task.bound.complete,
-        class_bound=outcome.class_bound.under(schedule.cost) if outcome.class_bound else None,
+        class_bound=within.under(schedule.cost) if within else None,
         method=method.name,
         status=outcome.status,
         limits=limits,
@@ -134,12 +139,12 @@ def as_method(method: str | UserMethod) -> Method:
         answer = method(task.instance, task.limits, task.budget, task.seed)
         if isinstance(answer, Result):
             answer = answer.schedule
-        if not isinstance(answer, Schedule):
-            order = index_sequence(task.instance, answer)
-            answer = best_timing(task.instance, order, task.limits).schedule()
-        return Outcome(answer)
+        if isinstance(answer, Schedule):
+            return Outcome(answer)
+        return replace(_timed(task, index_sequence(task.instance, answer)), evaluations=0)
 
-    honours = TABLES | LIMITS | BUDGET
+    # The verifier holds a user's schedule to all of these.
+    honours = TABLES | RULES | LIMITS | PERIOD | BUDGET
     return Method(name=getattr(method, "__name__", "custom"), run=run, honours=honours, randomised=True)
 
 
@@ -172,10 +177,18 @@ def _start_sequence(instance: Instance, start: Result | Schedule | Path | Iterab
     return index_sequence(instance, start, label)
 
 
+def _timed(task: Task, order: Ints) -> Outcome:
+    """The best timing of `order`, with the name of that kind of timing."""
+    timing = best_timing(task.instance, order, task.limits)
+    early = task.limits.zero_switch is False or (task.limits.zero_switch is None and timing.early is not None)
+    kind = "early-starts" if early else "zero-switch"
+    return Outcome(timing.schedule(), evaluations=1, params={"timing": kind})
+
+
 def _require_applicable(method: Method, task: Task) -> None:
     # A method that does not search keeps to any budget.
     budget = task.budget.to_dict() if method.honours & BUDGET else {}
-    asked = [*task.limits.to_dict(), *budget, *([] if task.start is None else ["start"])]
+    asked = [*task.limits.features, *budget, *([] if task.start is None else ["start"])]
     require_honoured(f"Method {method.name}", method.honours, [*asked, *task.instance.features])
 
 
@@ -189,7 +202,7 @@ def with_bound(task: Task) -> Task:
 
 def _accepted(name: str, instance: Instance, schedule: Schedule, limits: Limits) -> Schedule:
     """`schedule` with the verifier's cost, its runs in time order and all their fields, or an error."""
-    verdict = verify(instance, schedule)
+    verdict = verify(instance, schedule, period=limits.period)
     if not verdict.feasible:
         raise RejectedError(f"The verifier rejects the schedule of {name}. {verdict.reasons()}")
     if fault := feasibility.limit_fault(instance, schedule, limits):

@@ -1,118 +1,74 @@
-"""Times a sequence within the cycle limits, by the way that suits its length."""
-
-from dataclasses import dataclass
-from functools import cache
-from typing import Any, Protocol
+"""The timing that is reported: the plain one where that will do, and otherwise one that keeps the rules."""
 
 import numpy as np
 
 from elsp_opt.core.arrays import Floats, Ints
-from elsp_opt.core.feasibility import free_changeovers, require_best_cycle, require_cycle_fits
-from elsp_opt.core.formulas import economic_cycle
+from elsp_opt.core.errors import InfeasibleError
+from elsp_opt.core.feasibility import require_cycle_fits
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
-from elsp_opt.core.tolerances import CYCLE_SLACK
+from elsp_opt.core.rules import cover_limits, has_cover_limits
+from elsp_opt.core.spelling import option
+from elsp_opt.core.tolerances import RULE_SLACK, TIE
+from elsp_opt.core.verifier import verify
+from elsp_opt.timing.cone import ConeTiming
 from elsp_opt.timing.cycle import Timing, setups
-from elsp_opt.timing.short import ShortCycle
-
-SHORT_RUNS = 300
+from elsp_opt.timing.plain import plain_timing, shortest_cycle
 
 
-class _Timer(Protocol):
-    def covers(self, idle: Floats) -> Floats: ...
-    def best_idle(self) -> Floats: ...
-    def best_idle_of(self, total: float) -> Floats: ...
+class BrokenRulesError(InfeasibleError):
+    """No timing of a sequence keeps the rules. `breaches` says which ones the nearest breaks."""
 
-
-@dataclass(frozen=True)
-class _SingleRuns:
-    """With one run each, every run covers the whole cycle, and the idle time may as well come last."""
-
-    instance: Instance
-    setup_time: float
-    setup_cost: float
-
-    def covers(self, idle: Floats) -> Floats:
-        return np.full(len(idle), (self.setup_time + idle.sum()) / self.instance.spare)
-
-    def best_idle(self) -> Floats:
-        cycle = economic_cycle(self.setup_cost, self.instance.holding_factor.sum())
-        return self.best_idle_of(max(self.instance.spare * cycle - self.setup_time, 0.0))
-
-    def best_idle_of(self, total: float) -> Floats:
-        return np.append(np.zeros(len(self.instance) - 1), total)
-
-
-def shortest_cycle(instance: Instance, sequence: Ints) -> float:
-    """Σ s / κ: the length of the cycle without idle time."""
-    return float(setups(instance, sequence)[0].sum()) / instance.spare
+    breaches: str = ""
 
 
 def best_timing(
     instance: Instance, sequence: Ints, limits: Limits | None = None, guess: Floats | None = None
 ) -> Timing:
-    """The cheapest zero-switch timing of `sequence`: product indices, with every product among them.
+    """The cheapest timing of `sequence` (product indices, with every product among them) under the rules.
 
-    `guess` is idle time after each run that is known to be good. It speeds up long sequences.
+    Runs start early if `limits.zero_switch` is False, or if it is None and a rule binds. `guess` is idle
+    time after each run that is known to be good; it speeds up long sequences.
     """
     limits = limits or Limits()
-    shortest = shortest_cycle(instance, sequence)
-    require_best_cycle(instance, limits)
-    require_cycle_fits(instance, shortest, limits, "this sequence")
-    # At these sizes more threads only wait for each other, and they would change the last digits.
-    with _linear_algebra().limit(limits=1, user_api="blas"):
-        return _best_timing(instance, sequence, limits, _cycle(instance, sequence, guess), shortest)
+    if limits.zero_switch is not False and not has_cover_limits(instance):
+        return plain_timing(instance, sequence, limits, guess)
+    require_cycle_fits(instance, shortest_cycle(instance, sequence), limits, "this sequence")
+    # Where changeovers are free, only a least lot gives the cycle a best length.
+    by_lots = cover_limits(instance).low.any() and not np.any(setups(instance, sequence))
+    plain = None if by_lots else plain_timing(instance, sequence, limits, guess)
+    kept = plain if plain and keeps_rules(plain) else None
+    if kept and (limits.zero_switch is not False or len(sequence) == len(instance)):
+        return kept
+    cone = ConeTiming(instance, sequence, limits, early_starts=not limits.zero_switch)
+    found = cone.best()
+    if found and keeps_rules(found) and not (kept and kept.cost < found.cost * (1.0 + 10 * TIE)):
+        return found
+    return kept or _nearest(instance, cone, limits)
 
 
-def _best_timing(
-    instance: Instance, sequence: Ints, limits: Limits, cycle: _Timer, shortest: float
-) -> Timing:
-    length = limits.cycle
-    if length is None and instance.holding_factor.any():
-        if not np.any(setups(instance, sequence)):
-            raise free_changeovers(instance)
-        free = _timing(instance, sequence, cycle, cycle.best_idle())
-        if limits.max_cycle is None or free.cycle_time <= limits.max_cycle:
-            return free
-    # The cost is convex in 1 / T, so a limit that the free optimum breaks is met exactly.
-    length = length or limits.max_cycle or shortest
-    idle = np.zeros(len(sequence))
-    if length > shortest * (1.0 + CYCLE_SLACK):
-        idle = cycle.best_idle_of((length - shortest) * instance.spare)
-    return Timing(instance, sequence, cycle.covers(idle), idle, length)
+def keeps_rules(timing: Timing) -> bool:
+    """Whether each run keeps the rules on lots and stock, well within what the verifier forgives."""
+    instance, sequence, covers = timing.instance, timing.sequence, timing.covers
+    low, high, peak = (limit[sequence] for limit in cover_limits(instance))
+    stock = (1.0 - instance.utilisation[sequence]) * covers + (0.0 if timing.early is None else timing.early)
+    slack = 1.0 + RULE_SLACK
+    return bool(
+        ((np.maximum(covers, 0.0) * slack >= low) & (covers <= high * slack) & (stock <= peak * slack)).all()
+    )
 
 
-def fixed_idle_timing(instance: Instance, sequence: Ints, idle: Floats) -> Timing:
-    """The zero-switch timing of `sequence` with the given idle time after each run."""
-    return _timing(instance, sequence, _cycle(instance, sequence), idle)
-
-
-@cache
-def load_long_timing() -> None:
-    """Compile or load what the timing of a long sequence needs, so that no clock counts it."""
-    one = Instance(demand_rate=[1], production_rate=[2], setup_cost=[1], setup_time=[0], holding_cost=[1])
-    best_timing(one, np.zeros(SHORT_RUNS + 1, np.int64))
-
-
-@cache
-def _linear_algebra() -> Any:
-    import scipy.optimize  # noqa: F401  (the controller sees only the libraries that are loaded)
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
-def _timing(instance: Instance, sequence: Ints, cycle: _Timer, idle: Floats) -> Timing:
-    length = shortest_cycle(instance, sequence) + float(idle.sum()) / instance.spare
-    return Timing(instance, sequence, cycle.covers(idle), idle, length)
-
-
-def _cycle(instance: Instance, sequence: Ints, guess: Floats | None = None) -> _Timer:
-    times, costs = setups(instance, sequence)
-    if len(sequence) == len(instance):
-        return _SingleRuns(instance, float(times.sum()), float(costs.sum()))
-    if len(sequence) <= SHORT_RUNS:
-        return ShortCycle(instance, sequence, np.roll(times, -1), float(costs.sum()))
-    from elsp_opt.timing.long import LongCycle
-
-    return LongCycle(instance, sequence, np.roll(times, -1), float(costs.sum()), guess)
+def _nearest(instance: Instance, cone: ConeTiming, limits: Limits) -> Timing:
+    """Rules that leave almost no room can defeat the cone programme, and still have a timing."""
+    nearest = cone.nearest()
+    verdict = verify(instance, nearest.schedule()) if nearest else None
+    if nearest and verdict and verdict.feasible:
+        return nearest
+    breaches = verdict.reasons() if verdict else ""
+    kind = f" under {option('zero_switch', True)}" if limits.zero_switch else ""
+    error = BrokenRulesError(
+        f"{instance.name}: no timing of this sequence keeps the rules{kind}."
+        + (f" In the nearest one: {breaches}" if breaches else "")
+    )
+    error.breaches = breaches
+    raise error

@@ -16,22 +16,29 @@ def setups(instance: Instance, sequence: Ints) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Timing:
-    """Run k makes product `sequence[k]`, covers the demand of `covers[k]`, and `idle[k]` follows it."""
+    """Run k makes product `sequence[k]`, covers the demand of `covers[k]`, and `idle[k]` follows it.
+
+    It starts with stock for the time `early[k]` above the safety stock. A zero-switch timing has None there.
+    """
 
     instance: Instance
     sequence: Ints
     covers: Floats
     idle: Floats
     cycle_time: float
+    early: Floats | None = None
 
     @property
     def cost(self) -> float:
-        """(Σ A + ½ Σ H τ²) / T."""
+        """(Σ A + ½ Σ H τ² + Σ h d τ z) / T, which leaves out the safety stock."""
         holding = 0.5 * float((self.instance.holding_factor[self.sequence] * self.covers**2).sum())
+        if self.early is not None:
+            rates = self.instance.holding_cost * self.instance.demand_rate
+            holding += float((rates[self.sequence] * self.covers * self.early).sum())
         return (float(setups(self.instance, self.sequence)[1].sum()) + holding) / self.cycle_time
 
     def schedule(self) -> Schedule:
-        """The runs on a clock that starts with the first setup."""
+        """The runs on a clock that starts with the first setup. Its cost includes the safety stock."""
         instance, sequence = self.instance, self.sequence
         # Where setups take no time, a run can have no length. Rounding must not change its place.
         covers, latest = np.maximum(self.covers, 0.0), np.nextafter(self.cycle_time, 0.0)
@@ -47,4 +54,34 @@ class Timing:
                 sequence, clock.tolist(), quantities, strict=True
             )
         ]
-        return Schedule(self.cycle_time, runs, self.cost)
+        return Schedule(self.cycle_time, runs, self.cost + instance.safety_cost)
+
+
+def next_runs(sequence: Ints) -> Ints:
+    """For each run, the next one of the same product, round the cycle."""
+    grouped, ends = np.argsort(sequence, kind="stable"), np.cumsum(np.bincount(sequence))
+    following = np.arange(1, len(sequence) + 1)
+    following[ends - 1] = np.append(0, ends[:-1])
+    later = np.empty_like(grouped)
+    later[grouped] = grouped[following]
+    return later
+
+
+def laid_out(instance: Instance, sequence: Ints, shares: Floats, idle: Floats, cycle: float) -> Timing:
+    """The timing with covers in the proportions of `shares`, and with the least stock that they need.
+
+    `idle` is scaled to fill the cycle, so small errors in either do no harm.
+    """
+    covers = cycle * shares / np.bincount(sequence, shares)[sequence]
+    pauses = np.roll(setups(instance, sequence)[0], -1)
+    weights = idle if idle.any() else np.ones(len(idle))
+    idle = weights * (max(instance.spare * cycle - pauses.sum(), 0.0) / weights.sum())
+    spans = instance.utilisation[sequence] * covers + idle + pauses
+    grouped = np.argsort(sequence, kind="stable")
+    # What was made before a run, less what was used, is its opening stock up to a constant by product.
+    early = np.empty(len(sequence))
+    early[grouped] = np.cumsum(covers[grouped]) - cycle * sequence[grouped]
+    early -= covers + np.cumsum(spans) - spans
+    least = np.full(len(instance), np.inf)
+    np.minimum.at(least, sequence, early)
+    return Timing(instance, sequence, covers, idle, cycle, early - least[sequence])

@@ -18,7 +18,7 @@ from elsp_opt.bounds.flow.certificate import prices, proven_bound
 from elsp_opt.bounds.flow.cuts import absence_and_exits, deepest_cuts
 from elsp_opt.bounds.flow.method import MAX_MODEL_PRODUCTS
 from elsp_opt.bounds.flow.programme import Programme
-from elsp_opt.core.verifier import stock_curves
+from elsp_opt.core.simulation import stock_curves
 from elsp_opt.instances.generation import generate
 from elsp_opt.models.network import Flow, Network
 from elsp_opt.timing import best_timing

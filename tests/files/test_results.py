@@ -39,8 +39,8 @@ def test_unknown_fields_are_ignored(tmp_path):
 
 @pytest.mark.parametrize("read", [read_result, read_schedule])
 def test_another_version_of_the_format(tmp_path, read):
-    with pytest.raises(InputError, match=r"elsp-opt/2.*Upgrade"):
-        read(changed_sample(tmp_path, format="elsp-opt/2"))
+    with pytest.raises(InputError, match=r"elsp-opt/3.*Upgrade"):
+        read(changed_sample(tmp_path, format="elsp-opt/3"))
 
 
 @pytest.mark.parametrize("change", [{"cost": 17000}, {"cycle_time": 200}, {"lower_bound": 2e4}, {"runs": []}])

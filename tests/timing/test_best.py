@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 
 from elsp_opt import InfeasibleError, InputError, Instance, Limits, evaluate, load, solve, verify
 from elsp_opt.core.formulas import frequency_bound
-from elsp_opt.timing import best, best_timing, fixed_idle_timing, shortest_cycle
+from elsp_opt.timing import best_timing, fixed_idle_timing, plain, shortest_cycle
 from tests.support import CASES, cases, dense_covers, random_instance, random_sequence, restated
 
 
@@ -83,7 +83,7 @@ def test_the_timing_of_long_sequences_agrees_with_the_exact_one(monkeypatch, see
     sequence = random_sequence(seed, instance, 90)
     limits = Limits(cycle=stretch and stretch * best_timing(instance, sequence).cycle_time)
     exact = best_timing(instance, sequence, limits)
-    monkeypatch.setattr(best, "SHORT_RUNS", 0)
+    monkeypatch.setattr(plain, "SHORT_RUNS", 0)
     timing = best_timing(instance, sequence, limits)
     assert timing.cost == pytest.approx(exact.cost, rel=1e-7)
     assert verify(instance, timing.schedule(), tolerance=1e-10).violations == ()

@@ -20,7 +20,7 @@ SOURCES = {
 CODE = """
 import logging
 logging.basicConfig(level=logging.INFO)
-from elsp_opt.timing.best import load_long_timing
+from elsp_opt.timing.plain import load_long_timing
 load_long_timing()
 """
 

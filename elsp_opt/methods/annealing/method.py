@@ -28,9 +28,9 @@ from elsp_opt.methods.control import RunControl
 from elsp_opt.methods.interface import Method, Outcome, Task
 from elsp_opt.methods.run_cap import run_cap
 from elsp_opt.timing import Timing, best_timing, shortest_cycle
-from elsp_opt.timing.best import load_long_timing
 from elsp_opt.timing.kernels.draws import new_state
 from elsp_opt.timing.kernels.tours import good_tours
+from elsp_opt.timing.plain import load_long_timing
 
 
 def search(task: Task, tuning: Tuning) -> Outcome:

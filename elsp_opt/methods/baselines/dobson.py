@@ -14,7 +14,7 @@ from elsp_opt.methods.baselines._rounding import most_runs, roundings, top_frequ
 from elsp_opt.methods.control import RunControl
 from elsp_opt.methods.interface import Method, Outcome, Task
 from elsp_opt.timing import Timing, best_timing
-from elsp_opt.timing.best import SHORT_RUNS, load_long_timing
+from elsp_opt.timing.plain import SHORT_RUNS, load_long_timing
 
 _HORIZONS = 12
 # No further rounding is timed after so many runs in all: the timing is nearly all of the work.

@@ -14,11 +14,11 @@ from elsp_opt.methods.interface import Method, Outcome, Task
 from elsp_opt.methods.run_cap import run_cap
 from elsp_opt.methods.spreading import spread
 from elsp_opt.timing import best_timing
-from elsp_opt.timing.best import load_long_timing
 from elsp_opt.timing.jit import inlined, kernel
 from elsp_opt.timing.kernels.draws import State, below, mostly_small, new_state, uniform
 from elsp_opt.timing.kernels.evaluator import Workspace, full_cost, make_workspace, sequence_cost
 from elsp_opt.timing.kernels.problem import Problem, make_problem
+from elsp_opt.timing.plain import load_long_timing
 
 _DEFAULTS = {"population": 60, "mutation": 0.7}
 _MAX_POPULATION = 2000

@@ -16,7 +16,7 @@ from elsp_opt.methods.control import RunControl
 from elsp_opt.methods.interface import Method, Outcome, Task
 from elsp_opt.methods.paper.rounds import merged_frequencies, paper_timing, sequence_of
 from elsp_opt.methods.paper.settings import DEFAULT_MAX_FREQUENCY, Settings, settings_for
-from elsp_opt.timing.best import SHORT_RUNS, load_long_timing
+from elsp_opt.timing.plain import SHORT_RUNS, load_long_timing
 
 # The walk returns to the same states again and again, so costs are kept, up to this many counts in all.
 _CACHED_COUNTS = 2**21

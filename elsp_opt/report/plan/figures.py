@@ -12,8 +12,8 @@ import numpy as np
 from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.core.formulas import best_multiplier, dual_bound, ideal_cycles
 from elsp_opt.core.result import Result
+from elsp_opt.core.simulation import StockCurve, stock_curves
 from elsp_opt.core.tolerances import TIE, VERIFIER
-from elsp_opt.core.verifier import StockCurve, stock_curves
 from elsp_opt.report.plan.decimals import NOISE
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from elsp_opt.core.arrays import Floats
-from elsp_opt.core.verifier import StockCurve
+from elsp_opt.core.simulation import StockCurve
 from elsp_opt.report.plan import timeline
 from elsp_opt.report.plan.figures import Plan
 from elsp_opt.report.plan.timeline import Spans
