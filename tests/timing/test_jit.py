@@ -8,7 +8,7 @@ from types import ModuleType
 import pytest
 from numba.core.dispatcher import Dispatcher
 
-from elsp_opt.timing import jit
+from elsp_opt.timing import jit, kernel_cache
 from tests.support import ROOT
 
 SOURCES = {
@@ -59,11 +59,11 @@ def compiled_in(function, seen):
 def test_editing_any_file_that_a_kernel_compiles_in_changes_the_key(module, monkeypatch):
     kernels = [value for value in vars(import_module(module)).values() if isinstance(value, Dispatcher)]
     files = {jit.__name__, *(name for kernel in kernels for name in compiled_in(kernel.py_func, set()))}
-    before, source = jit.cache_key(module), jit._source
+    before, source = kernel_cache.cache_key(module), kernel_cache._source
     for edited in files:
         monkeypatch.setattr(
-            jit,
+            kernel_cache,
             "_source",
             lambda name, edited=edited: source(name) + b"#" if name == edited else source(name),
         )
-        assert jit.cache_key(module) != before, edited
+        assert kernel_cache.cache_key(module) != before, edited
