@@ -1,92 +1,126 @@
-"""Random instances, by the recipes of the shipped ones. Times are in days of eight hours."""
+"""Random instances and plants, by the recipes of the shipped ones."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
 from numbers import Integral, Real
+from typing import Any, overload
 
 import numpy as np
 
-from elsp_opt.core import size_limits
-from elsp_opt.core.arrays import Floats
+from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import checked_seed
+from elsp_opt.core.plant import Plant
 from elsp_opt.core.spelling import option
+from elsp_opt.instances.random_rules import with_rules
+from elsp_opt.instances.recipes import RECIPES, Columns, rounded
 
 DEFAULT_LOAD = 0.9
 
-_HOURS_PER_DAY = 8
-_MINUTES_PER_DAY = 60 * _HOURS_PER_DAY
-_DAYS_PER_YEAR = 240
-_COST_PER_MINUTE = 6.0
-# The uniform recipes draw this many products in all, and keep the set nearest to the load.
-_DRAWN_PRODUCTS = 100_000
 _LEAST_LOAD = 1e-9
-
-_Range = tuple[float, float]
-_Columns = dict[str, Floats]
-
-
-@dataclass(frozen=True)
-class _UniformRanges:
-    demand: _Range
-    rate: _Range
-    setup_cost: _Range
-    setup_hours: _Range
-    yearly_holding: _Range
+_MOST_LINES = 100
+# Each other line can make a product with this chance, but on average no more than so many can.
+_OTHER_LINE_CHANCE, _OTHER_LINES = 0.6, 2.0
+_OTHER_RATE, _OTHER_SETUP = (0.7, 1.2), (0.6, 1.5)
 
 
-@dataclass(frozen=True)
-class _Recipe:
-    """`draw` takes the generator, the number of products and the load. Its rates are scaled afterwards."""
-
-    draw: Callable[[np.random.Generator, int, float], _Columns]
-    default_products: int
-    product_range: tuple[int, int] = (1, size_limits.MAX_PRODUCTS)
-
-
+@overload
 def generate(
-    family: str, *, products: int | None = None, load: float | None = None, seed: int = 1
-) -> Instance:
+    family: str, *, products: int | None = ..., load: float | None = ..., seed: int = ..., rules: bool = ...,
+    lines: None = ...,
+) -> Instance: ...  # fmt: skip
+@overload
+def generate(
+    family: str, *, products: int | None = ..., load: float | None = ..., seed: int = ..., rules: bool = ...,
+    lines: int,
+) -> Plant: ...  # fmt: skip
+def generate(
+    family: str,
+    *,
+    products: int | None = None,
+    load: float | None = None,
+    seed: int = 1,
+    rules: bool = False,
+    lines: int | None = None,
+) -> Instance | Plant:
     """A random instance of `family`: "a", "b", "c", "plant", "paint" or "families".
 
-    `load` is the share of the machine that production takes, 0.9 by default. All production rates
-    are multiplied by one factor to meet it. The same arguments give the same instance.
+    `products` is their number, 6 to 30 a line by default. `load` is the share of the machine that production
+    takes, 0.9 by default; all production rates are multiplied by one factor to meet it. `rules` adds limits
+    on lots and stock, and with tables forbidden pairs, such that a wheel exists. With a number of `lines`
+    it is a plant for `assign`, in which some assignment gives each line that load.
+    The same arguments and `seed` give the same instance.
 
     >>> generate("plant", products=200, load=0.95)
     <Instance 'plant-200-95-seed1': 200 products at 95.0% load>
+    >>> list(generate("families", products=40, lines=3, rules=True).lines)
+    ['L1', 'L2', 'L3']
     """
-    if family not in _RECIPES:
-        raise InputError(f"There is no family {family!r}. The families are: {', '.join(_RECIPES)}.")
-    recipe = _RECIPES[family]
-    count = recipe.default_products if products is None else products
-    fewest, most = recipe.product_range
-    if not _is_whole(count) or not fewest <= count <= most:
-        raise InputError(
-            f"{option('products')} must be a whole number from {fewest} to {most:,} for the family "
-            f"{family}, not {count!r}."
-        )
+    if family not in RECIPES:
+        raise InputError(f"There is no family {family!r}. The families are: {', '.join(RECIPES)}.")
+    recipe, (fewest, most) = RECIPES[family], RECIPES[family].product_range
+    line_count = 1 if lines is None else _checked_count("lines", lines, 1, _MOST_LINES, "")
+    where = f" for the family {family}" + f" on {line_count} lines" * (line_count > 1)
+    count = min(recipe.default_products * line_count, most) if products is None else products
+    count = _checked_count("products", count, fewest * line_count, most, where)
     seed = checked_seed(seed)
     share = _checked_load(DEFAULT_LOAD if load is None else load)
-    columns = recipe.draw(np.random.default_rng(seed), int(count), share)
-    rates = columns["production_rate"] * (columns["demand_rate"] / columns["production_rate"]).sum() / share
-    return Instance(
-        name=f"{family}-{count}-{100 * share:g}-seed{seed}",
-        demand_rate=columns["demand_rate"],
+    if not isinstance(rules, bool | np.bool_):
+        raise InputError(f"{option('rules')} must be True or False, not {rules!r}.")
+
+    rng = np.random.default_rng(seed)
+    columns = recipe.draw(rng, count, share * line_count)
+    name = f"{family}-{count}-{100 * share:g}-seed{seed}" + "-rules" * bool(rules)
+    if lines is None:
+        instance = _instance(name, columns, _rates(columns, share, np.arange(count)), np.arange(count))
+        return with_rules([instance], [instance.products], rng)[0][0] if rules else instance
+    made, homes = _lines(columns, share, line_count, rng)
+    made = with_rules(made, homes, rng)[0] if rules else made
+    names = tuple(str(number + 1) for number in range(count))
+    return Plant(lines={line.name: line for line in made}, products=names, name=f"{name}-lines{line_count}")
+
+
+def _rates(columns: Columns, share: float, made: Ints) -> Floats:
+    """All production rates, scaled so that the products `made` take this share of a line."""
+    rates = columns["production_rate"]
+    return rates * (columns["demand_rate"] / rates)[made].sum() / share
+
+
+def _instance(name: str, columns: Columns, rates: Floats, kept: Ints) -> Instance:
+    figures = columns | {
         # Rounded up, so that a load just under 100 % stays under it.
-        production_rate=_rounded(rates, 8, np.ceil),
-        holding_cost=_rounded(columns["holding_cost"], 4),
-        setup_cost=columns.get("setup_cost"),
-        setup_time=columns.get("setup_time"),
-        changeover_times=columns.get("changeover_times"),
-        changeover_costs=columns.get("changeover_costs"),
+        "production_rate": rounded(rates, 8, np.ceil),
+        "holding_cost": rounded(columns["holding_cost"], 4),
+    }
+    data: dict[str, Any] = {key: values[np.ix_(*[kept] * values.ndim)] for key, values in figures.items()}
+    return Instance(name=name, products=kept + 1, **data)
+
+
+def _lines(
+    columns: Columns, share: float, count: int, rng: np.random.Generator
+) -> tuple[list[Instance], list[tuple[str, ...]]]:
+    """Each line with all that it can make, and the products that give it the load `share`."""
+    products = len(columns["demand_rate"])
+    home = rng.permutation(products) % count
+    chance = min(_OTHER_LINE_CHANCE, _OTHER_LINES / max(count - 1, 1))
+    lines, homes = [], []
+    for line in range(count):
+        own, able = np.flatnonzero(home == line), (home == line) | (rng.random(products) < chance)
+        rates = _rates(columns, share, own) * np.where(home == line, 1.0, rng.uniform(*_OTHER_RATE, products))
+        factor = np.where(home == line, 1.0, rng.uniform(*_OTHER_SETUP, products))
+        setups = {
+            key: rounded(factor * columns[key], 4) for key in columns.keys() & {"setup_cost", "setup_time"}
+        }
+        lines.append(_instance(f"L{line + 1}", columns | setups, rates, np.flatnonzero(able)))
+        homes.append(tuple(map(str, own + 1)))
+    return lines, homes
+
+
+def _checked_count(name: str, value: int, fewest: int, most: int, where: str) -> int:
+    if isinstance(value, Integral) and not isinstance(value, bool) and fewest <= value <= most:
+        return int(value)
+    raise InputError(
+        f"{option(name)} must be a whole number from {fewest} to {most:,}{where}, not {value!r}."
     )
-
-
-def _is_whole(value: object) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
 
 
 def _checked_load(load: float) -> float:
@@ -97,76 +131,3 @@ def _checked_load(load: float) -> float:
     raise InputError(
         f"{option('load')} is a share of the machine, from {_LEAST_LOAD:g} to under 1, not {load!r}.{hint}"
     )
-
-
-def _rounded(values: Floats, digits: int, rounding: Callable[[Floats], Floats] = np.rint) -> Floats:
-    """Positive `values` to so many significant digits, so that the files are short."""
-    scale = 10.0 ** np.maximum(digits - 1 - np.floor(np.log10(values)), 0)
-    return rounding(values * scale) / scale
-
-
-def _uniform(ranges: _UniformRanges, rng: np.random.Generator, count: int, load: float) -> _Columns:
-    shape = (max(_DRAWN_PRODUCTS // count, 1), count)
-    demands, rates = rng.uniform(*ranges.demand, shape).round(), rng.uniform(*ranges.rate, shape)
-    nearest = np.abs((demands / rates).sum(axis=1) - load).argmin()
-    return {
-        "demand_rate": demands[nearest],
-        "production_rate": rates[nearest],
-        "setup_cost": rng.uniform(*ranges.setup_cost, count).round(),
-        "setup_time": _rounded(rng.uniform(*ranges.setup_hours, count) / _HOURS_PER_DAY, 4),
-        "holding_cost": rng.uniform(*ranges.yearly_holding, count) / _DAYS_PER_YEAR,
-    }
-
-
-def _range_of_goods(rng: np.random.Generator, count: int) -> _Columns:
-    """A few big sellers and a long tail, made at rates of one order."""
-    return {
-        "demand_rate": _rounded(rng.lognormal(5.0, 1.0, count), 4),
-        "production_rate": rng.uniform(0.6, 1.6, count),
-        "holding_cost": rng.lognormal(math.log(2.0), 0.7, count) / _DAYS_PER_YEAR,
-    }
-
-
-def _plant(rng: np.random.Generator, count: int, load: float) -> _Columns:
-    # One setup of every product takes about 35 hours, whatever the number of products.
-    return _range_of_goods(rng, count) | {
-        "setup_cost": rng.uniform(100, 900, count).round(),
-        "setup_time": _rounded(rng.uniform(10, 60, count) / (_HOURS_PER_DAY * count), 4),
-    }
-
-
-def _paint(rng: np.random.Generator, count: int, load: float) -> _Columns:
-    goods = _range_of_goods(rng, count)
-    shade = rng.permutation(count) / count
-    darker_by = shade[None, :] - shade[:, None]
-    return goods | _tables(np.where(darker_by > 0, 10 + 20 * darker_by, 40 - 120 * darker_by))
-
-
-def _families(rng: np.random.Generator, count: int, load: float) -> _Columns:
-    goods = _range_of_goods(rng, count)
-    family = rng.permutation(count) % math.ceil(math.sqrt(count))
-    within, across = rng.uniform(6, 20, (count, count)), rng.uniform(80, 160, (count, count))
-    return goods | _tables(np.where(family[:, None] == family[None, :], within, across))
-
-
-def _tables(minutes: Floats) -> _Columns:
-    return {
-        "changeover_times": _rounded(minutes / _MINUTES_PER_DAY, 4),
-        "changeover_costs": (_COST_PER_MINUTE * minutes).round(),
-    }
-
-
-_RECIPES = {
-    "a": _Recipe(
-        partial(_uniform, _UniformRanges((1500, 2000), (2000, 20000), (50, 100), (1, 4), (1, 6))), 6
-    ),
-    "b": _Recipe(
-        partial(_uniform, _UniformRanges((1000, 2000), (4000, 20000), (50, 100), (1, 4), (1, 6))), 6
-    ),
-    "c": _Recipe(
-        partial(_uniform, _UniformRanges((500, 2000), (1500, 30000), (10, 350), (1, 8), (0.005, 5))), 10
-    ),
-    "plant": _Recipe(_plant, 30),
-    "paint": _Recipe(_paint, 20, (2, size_limits.MAX_TABLE_PRODUCTS)),
-    "families": _Recipe(_families, 20, (2, size_limits.MAX_TABLE_PRODUCTS)),
-}

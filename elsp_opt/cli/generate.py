@@ -1,12 +1,15 @@
 """`elsp-opt generate`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from elsp_opt.cli.options import json_option, seed_option
 from elsp_opt.core.errors import InputError
-from elsp_opt.files.instance_out import instance_csv, save_instance
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.plant import Plant
+from elsp_opt.files.instance_out import has_tables, instance_csv, save_instance
 from elsp_opt.files.writing import json_text
 from elsp_opt.instances.generation import DEFAULT_LOAD, generate
 from elsp_opt.report.text import printable
@@ -14,7 +17,7 @@ from elsp_opt.report.text import printable
 
 @click.command("generate")
 @click.argument("family")
-@click.option("--products", type=int, metavar="N", help="How many products.  [default: 6 to 30, by family]")
+@click.option("--products", type=int, metavar="N", help="How many products.  [default: 6 to 30 a line]")
 @click.option(
     "--load",
     type=float,
@@ -23,11 +26,20 @@ from elsp_opt.report.text import printable
     metavar="SHARE",
     help="The share of the machine that production takes.",
 )
+@click.option("--rules", is_flag=True, help="Add rules on lots and stock, such that a wheel exists.")
+@click.option("--lines", type=int, metavar="N", help="Make a plant of so many lines, for assign.")
 @seed_option
 @click.option("--out", type=click.Path(path_type=Path), metavar="NAME.csv", help="Save it, do not print it.")
 @json_option
 def command(
-    family: str, products: int | None, load: float, seed: int, out: Path | None, as_json: bool
+    family: str,
+    products: int | None,
+    load: float,
+    rules: bool,
+    lines: int | None,
+    seed: int,
+    out: Path | None,
+    as_json: bool,
 ) -> None:
     """Make a random instance, as CSV.
 
@@ -35,16 +47,23 @@ def command(
     shade needs a wash) or families (a change of family takes hours). The last two need --out: their
     changeover tables go beside the file, as NAME.times.csv and NAME.costs.csv.
     """
-    instance = generate(family, products=products, load=load, seed=seed)
+    instance = generate(family, products=products, load=load, seed=seed, rules=rules, lines=lines)
     if out is not None:
         paths = save_instance(instance, out)
         click.echo(printable(f"Saved {', '.join(map(str, paths))}."), err=True)
     if as_json:
-        click.echo(json_text(instance.to_dict()), nl=False)
+        click.echo(json_text(_plain(instance)), nl=False)
     elif out is None:
-        if instance.order_dependent:
+        if has_tables(instance):
             raise InputError(
                 f"An instance of the family {family} is three files. Give --out NAME.csv, and its tables "
                 "go beside it as NAME.times.csv and NAME.costs.csv."
             )
         click.echo(instance_csv(instance), nl=False)
+
+
+def _plain(data: Instance | Plant) -> dict[str, Any]:
+    if isinstance(data, Instance):
+        return data.to_dict()
+    lines = {name: line.to_dict() for name, line in data.lines.items()}
+    return {"name": data.name, "products": list(data.products), "lines": lines}

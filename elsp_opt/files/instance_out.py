@@ -1,36 +1,55 @@
-"""Writes an instance in the plain layout, with its changeover tables beside it."""
+"""Writes an instance or a plant in the plain layout, with its changeover tables beside it."""
 
 import csv
 import io
+import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+from elsp_opt.core import fields
 from elsp_opt.core.arrays import Floats
 from elsp_opt.core.errors import InputError
-from elsp_opt.core.fields import COLUMNS
 from elsp_opt.core.instance import Instance
+from elsp_opt.core.plant import Plant
 from elsp_opt.files.writing import require_writable, write_whole
 
-
-def instance_csv(instance: Instance) -> str:
-    """One row a product, without the setup columns that a table replaces."""
-    columns = [field.name for field in COLUMNS if not field.table or getattr(instance, field.table) is None]
-    rows = zip(*(getattr(instance, column).tolist() for column in columns), strict=True)
-    return _csv(["product", *columns], instance.products, rows)
+_ENDINGS = {"changeover_times": ".times.csv", "changeover_costs": ".costs.csv"}
 
 
-def save_instance(instance: Instance, path: Path) -> list[Path]:
+def has_tables(data: Instance | Plant) -> bool:
+    """Whether it takes more than one file."""
+    return any(_given(data, table) for table in _ENDINGS)
+
+
+def instance_csv(data: Instance | Plant) -> str:
+    """One row a product, or a product and line, without the setup columns that a table replaces."""
+    columns = [
+        field.name
+        for field in (*fields.COLUMNS, *fields.RULES)
+        if _given(data, field.name) and not (field.table and _given(data, field.table))
+    ]
+    if isinstance(data, Instance):
+        return _csv(["product", *columns], _rows(data, columns))
+    place = {product: k for k, product in enumerate(data.products)}
+    rows = [[row[0], name, *row[1:]] for name, line in data.lines.items() for row in _rows(line, columns)]
+    return _csv(["product", "line", *columns], sorted(rows, key=lambda row: place[row[0]]))
+
+
+def save_instance(data: Instance | Plant, path: Path) -> list[Path]:
     """Write NAME.csv, and NAME.times.csv and NAME.costs.csv where there are tables. Returns the paths."""
     if path.suffix.lower() != ".csv":
         raise InputError(f"{path}: an instance is saved as CSV, so its name must end in .csv.")
-    texts = {path: instance_csv(instance)}
-    for ending, table in (
-        (".times.csv", instance.changeover_times),
-        (".costs.csv", instance.changeover_costs),
-    ):
+    texts = {path: instance_csv(data)}
+    for table, ending in _ENDINGS.items():
         beside = path.with_name(path.stem + ending)
-        if table is not None:
-            texts[beside] = _table_csv(instance, table)
+        if _given(data, table):
+            rows = [
+                [name, *row] for name, row in zip(data.products, _table(data, table).tolist(), strict=True)
+            ]
+            texts[beside] = _csv(["from", *data.products], rows)
         elif beside.exists():
             raise InputError(
                 f"{beside}: this table would be read with the new {path.name}, which has none. "
@@ -43,14 +62,40 @@ def save_instance(instance: Instance, path: Path) -> list[Path]:
     return list(texts)
 
 
-def _table_csv(instance: Instance, table: Floats) -> str:
-    return _csv(["from", *instance.products], instance.products, table.tolist())
+def _lines(data: Instance | Plant) -> list[Instance]:
+    return [data] if isinstance(data, Instance) else list(data.lines.values())
 
 
-def _csv(header: Sequence[str], names: Sequence[str], rows: Iterable[Sequence[float]]) -> str:
+def _given(data: Instance | Plant, field: str) -> bool:
+    return any(getattr(line, field) is not None for line in _lines(data))
+
+
+def _rows(line: Instance, columns: Sequence[str]) -> list[list[Any]]:
+    values = [getattr(line, column) for column in columns]
+    cells = [[math.nan] * len(line) if column is None else column.tolist() for column in values]
+    return [list(row) for row in zip(line.products, *cells, strict=True)]
+
+
+def _table(data: Instance | Plant, field: str) -> Floats:
+    """Infinite for products that never follow each other: a forbidden pair, or two that share no line."""
+    place = {product: k for k, product in enumerate(data.products)}
+    table = np.full((len(place), len(place)), np.inf)
+    for line in _lines(data):
+        own = [place[product] for product in line.products]
+        table[np.ix_(own, own)] = np.where(
+            True if line.allowed is None else line.allowed, getattr(line, field), np.inf
+        )
+    np.fill_diagonal(table, 0.0)
+    return table
+
+
+def _cell(value: str | float) -> str:
+    if isinstance(value, str):
+        return value
+    return "" if math.isnan(value) else "X" if math.isinf(value) else repr(value).removesuffix(".0")
+
+
+def _csv(header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> str:
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(header)
-    for name, row in zip(names, rows, strict=True):
-        writer.writerow([name, *(repr(value).removesuffix(".0") for value in row)])
+    csv.writer(text, lineterminator="\n").writerows([header, *(map(_cell, row) for row in rows)])
     return text.getvalue()

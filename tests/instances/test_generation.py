@@ -2,8 +2,12 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
 
-from elsp_opt import InputError, generate, load
+from elsp_opt import InputError, generate, load, verify
 from elsp_opt.bounds.best import best_bound
+from elsp_opt.core.instance import variant
+from elsp_opt.core.rules import cover_limits
+from elsp_opt.instances import generation
+from elsp_opt.instances.random_rules import with_rules
 
 FAMILIES = ["a", "b", "c", "plant", "paint", "families"]
 
@@ -76,8 +80,71 @@ def test_families_are_of_equal_size(products, families):
         ("a", {"products": 0}, "`products`"),
         ("paint", {"products": 1001}, "2 to 1,000"),
         ("a", {"seed": -1}, "`seed`"),
+        ("a", {"lines": 0}, "`lines` must be a whole number from 1 to 100"),
+        ("a", {"lines": 2.5}, "`lines`"),
+        ("paint", {"lines": 3, "products": 5}, "from 6 to 1,000 for the family paint on 3 lines"),
+        ("a", {"rules": "no"}, "`rules`"),
     ],
 )
 def test_bad_arguments_are_refused(family, options, message):
     with pytest.raises(InputError, match=message):
         generate(family, **options)
+
+
+@pytest.fixture
+def wheels(monkeypatch):
+    """The wheels around which the last rules were drawn."""
+    found = []
+
+    def recording(*arguments):
+        lines, found[:] = with_rules(*arguments)
+        return lines, found
+
+    monkeypatch.setattr(generation, "with_rules", recording)
+    return found
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("products", [2, 3, 12, 60])
+@pytest.mark.parametrize("share", [0.01, 0.8, 0.9999])
+def test_a_wheel_keeps_the_rules(family, products, share, wheels):
+    for seed in range(2):
+        instance = generate(family, products=products, load=share, seed=seed, rules=True)
+        assert instance.has_rules
+        assert verify(instance, wheels[0]).violations == ()
+
+
+def test_a_single_product_gets_rules_too(wheels):
+    assert verify(generate("plant", products=1, rules=True), wheels[0]).violations == ()
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_rules_are_added_to_the_same_products_and_rule_out_the_common_cycle(family):
+    plain, ruled = (generate(family, products=40, rules=rules) for rules in (False, True))
+    assert ruled.production_rate.tolist() == plain.production_rate.tolist()
+    assert bool(ruled.forbidden) == plain.order_dependent
+    low, high, _ = cover_limits(ruled)
+    assert low.max() > high.min()
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize(("products", "lines"), [(4, 1), (6, 3), (50, 6)])
+def test_some_assignment_gives_each_line_the_load_and_a_wheel(family, products, lines, wheels):
+    plant = generate(family, products=products, lines=lines, load=0.97, rules=True)
+    assert sorted(name for wheel in wheels for name in wheel.frequencies) == sorted(plant.products)
+    assert (len(plant.products), len(plant.lines)) == (products, lines)
+    for line, wheel in zip(plant.lines.values(), wheels, strict=True):
+        assigned = variant(line, wheel.frequencies)
+        assert assigned.load == pytest.approx(0.97, rel=1e-6)
+        assert verify(assigned, wheel).violations == ()
+
+
+def test_a_product_has_about_three_lines_to_choose_from():
+    plant = generate("plant", products=500, lines=10)
+    assert sum(map(len, plant.lines.values())) / 500 == pytest.approx(3, abs=0.2)
+
+
+def test_the_benchmarks_families_are_drawn_as_when_their_references_were_measured():
+    instance = generate("families", products=30, seed=101)
+    assert (instance.demand_rate[0], instance.production_rate[0]) == (67.35, 6531.8335)
+    assert (instance.changeover_times[1, 0], instance.changeover_costs[0, 3]) == (0.03936, 659)
