@@ -1,13 +1,19 @@
-"""The time to cost one sequence of 34 runs without idle time: compiled, and by the dense NumPy formula."""
+"""The time to cost one sequence of 34 runs: inside the annealer, and through the public functions.
+
+Give the Python of another installation as an argument to time its `evaluate` too.
+"""
 
 import math
+import subprocess
+import sys
 import timeit
+from collections.abc import Callable
 
 import numba
 import numpy as np
 from tabulate import tabulate
 
-from elsp_opt import Instance, Limits, load
+from elsp_opt import Evaluator, Instance, Limits, evaluate, load
 from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.timing.jit import inlined
 from elsp_opt.timing.kernels.covers import busy_covers, close_cycle
@@ -17,6 +23,15 @@ from elsp_opt.timing.kernels.problem import Problem, at, make_problem
 # The paper's best sequence for y = 6.
 _SEQUENCE = "2 3 4 8 5 9 10 1 6 7 2 3 4 8 5 9 10 2 3 4 8 5 9 10 2 3 4 8 5 9 2 3 4 8"
 _COMPILED_CALLS, _DENSE_CALLS, _REPEATS = 200_000, 2_000, 15
+_BATCH = 1_000
+_OTHER_EVALUATE = f"""
+import sys, timeit, elsp_opt
+instance, names = elsp_opt.load(sys.argv[1]), {_SEQUENCE.split()}
+print(min(timeit.repeat(lambda: elsp_opt.evaluate(instance, names), number=10, repeat={_REPEATS})) / 10)
+"""
+
+Ways = dict[str, tuple[Callable[[], object], int, int]]
+"""By name: a call, how often to make it, and the sequences that it costs."""
 
 
 def dense_cost(instance: Instance, sequence: Ints) -> float:
@@ -57,8 +72,38 @@ def compiled_cost(
         costs[call] = problem.spare * (cost + 0.5 * busy_covers(problem, work.sweep, runs)) / time
 
 
-def main() -> None:
-    instance, sequence = load("rafiei"), np.array(_SEQUENCE.split(), dtype=np.int64) - 1
+def least_seconds(ways: Ways) -> dict[str, float]:
+    seconds = dict.fromkeys(ways, math.inf)
+    for _ in range(_REPEATS):
+        for name, (call, number, each) in ways.items():
+            seconds[name] = min(seconds[name], timeit.timeit(call, number=number) / number / each)
+    return seconds
+
+
+def show(title: str, seconds: dict[str, float]) -> None:
+    first = next(iter(seconds.values()))
+    rows = [[name, 1e6 * time, first / time] for name, time in seconds.items()]
+    print(tabulate(rows, [title, "µs", "Times as fast"], "pipe", floatfmt=("", ".3f", ".0f")), end="\n\n")
+
+
+def public_calls(instance: Instance, sequence: Ints) -> dict[str, float]:
+    evaluator, order, batch = Evaluator(instance), sequence.tolist(), np.tile(sequence, (_BATCH, 1))
+    seconds = {}
+    for python in sys.argv[1:]:
+        printed = subprocess.check_output([python, "-I", "-c", _OTHER_EVALUATE, instance.name])
+        seconds["`evaluate` of the other installation"] = float(printed)
+    ways: Ways = {
+        "`evaluate`": (lambda: evaluate(instance, _SEQUENCE.split()), 10, 1),
+        "`Evaluator.cost` of a list": (lambda: evaluator.cost(order), _BATCH, 1),
+        "`Evaluator.cost` of an array": (lambda: evaluator.cost(sequence), _BATCH, 1),
+        f"`Evaluator.costs` of {_BATCH:,} rows": (lambda: evaluator.costs(batch), 1, _BATCH),
+    }
+    if not math.isclose(evaluator.cost(order), evaluate(instance, _SEQUENCE.split()).cost, rel_tol=1e-9):
+        raise SystemExit("Evaluator and evaluate disagree.")
+    return seconds | least_seconds(ways)
+
+
+def without_idle_time(instance: Instance, sequence: Ints) -> dict[str, float]:
     problem, runs, costs = (
         make_problem(instance, Limits(), len(sequence)),
         len(sequence),
@@ -66,22 +111,24 @@ def main() -> None:
     )
     work = make_workspace(problem)
     work.sweep.sequence[:runs] = sequence
-    ways = {
+    ways: Ways = {
         "Dense NumPy formula": (lambda: dense_cost(instance, sequence), _DENSE_CALLS, 1),
         "Compiled": (lambda: compiled_cost(problem, work, runs, len(costs), False, costs), 1, len(costs)),
         "Compiled, with no support for tables": (
             lambda: compiled_cost(problem, work, runs, len(costs), True, costs), 1, len(costs),
         ),
     }  # fmt: skip
-    seconds = dict.fromkeys(ways, math.inf)
-    for _ in range(_REPEATS):
-        for name, (call, number, each) in ways.items():
-            seconds[name] = min(seconds[name], timeit.timeit(call, number=number) / number / each)
+    seconds = least_seconds(ways)
     if not np.allclose(costs, dense_cost(instance, sequence), rtol=1e-12):
         raise SystemExit("The two formulas disagree.")
-    dense = seconds["Dense NumPy formula"]
-    rows = [[name, 1e6 * time, dense / time] for name, time in seconds.items()]
-    print(tabulate(rows, ["Evaluation", "µs", "Times as fast"], "pipe", floatfmt=("", ".3f", ".0f")))
+    return seconds
+
+
+def main() -> None:
+    sequence = np.array(_SEQUENCE.split(), dtype=np.int64) - 1
+    show("Without idle time", without_idle_time(load("rafiei"), sequence))
+    for name in ("rafiei", "bomberger-66"):
+        show(f"`{name}`", public_calls(load(name), sequence))
 
 
 if __name__ == "__main__":

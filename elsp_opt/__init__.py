@@ -25,12 +25,14 @@ from elsp_opt.core.version import VERSION
 from elsp_opt.files.loading import load
 from elsp_opt.instances.generation import generate
 from elsp_opt.solving.solve import evaluate, solve
+from elsp_opt.timing.evaluator import Evaluator
 
 __version__ = VERSION
 __all__ = [
     "Bounds",
     "Budget",
     "ElspError",
+    "Evaluator",
     "InfeasibleError",
     "InputError",
     "Instance",
