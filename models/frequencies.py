@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.feasibility import require_capacity
 from elsp_opt.core.instance import Instance
+from elsp_opt.core.rules import cover_limits
 
 
 def frequency_model(
@@ -24,6 +25,7 @@ def frequency_model(
     narrower that range, the quicker the solve. `model.chosen[i, m]` is 1 for the frequency taken.
     1 / T is (1 + `model.spread` · `model.pace`) / `longest`, with the pace from 0 to 1. The objective is
     in units of `model.cost_unit`. It is never too high, and is exact at the lengths given to `add_tangent`.
+    `model.rules` keeps each T / m within the rules on lots and stock. Safety stock is left out.
     """
     require_capacity(instance)
     if len(choices) != len(instance) or not all(counts and min(counts) >= 1 for counts in choices):
@@ -60,6 +62,7 @@ def frequency_model(
         model.capacity = pyo.Constraint(
             expr=sum(m * setup_share[i] * _rate(model, i, m) for i, m in pairs) <= 1
         )
+    _add_rules(model, instance, choices)
     model.tangents = pyo.ConstraintList()
     for cycle in (shortest, math.sqrt(shortest * longest), longest):
         add_tangent(model, cycle)
@@ -77,6 +80,18 @@ def add_tangent(model: pyo.ConcreteModel, cycle: float) -> Any:
         for (i, m), cost in model.holding_at_longest.items()
     )
     return model.tangents.add(model.holding >= sum(terms))
+
+
+def _add_rules(model: pyo.ConcreteModel, instance: Instance, choices: Sequence[Sequence[int]]) -> None:
+    model.rules = pyo.ConstraintList()
+    low, high, _ = (covers / model.longest for covers in cover_limits(instance))
+    for i, counts in enumerate(choices):
+        for m in counts:
+            # Only a limit that cuts into the range of cycle lengths needs a row.
+            if m * low[i] * (1.0 + model.spread) > 1.0:
+                model.rules.add(float(m * low[i]) * _rate(model, i, m) <= model.chosen[i, m])
+            if m * high[i] < 1.0:
+                model.rules.add(float(m * high[i]) * _rate(model, i, m) >= model.chosen[i, m])
 
 
 def _rate(model: pyo.ConcreteModel, product: int, runs: int) -> Any:

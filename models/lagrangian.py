@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.instance import Instance
+from elsp_opt.core.rules import cover_limits
 
 
 def lagrangian_model(instance: Instance, cycles: ArrayLike) -> pyo.ConcreteModel:
@@ -13,6 +14,7 @@ def lagrangian_model(instance: Instance, cycles: ArrayLike) -> pyo.ConcreteModel
 
     `cycles` has a row for each product, and each entry is a time between runs at which a tangent
     touches. A product whose row is not all finite and above zero is left out, which keeps the bound.
+    The rules on lots and stock are the bounds of `model.rate`. Safety stock is left out.
 
     `model.rate[i]` is f in units of 1 / `model.cycle_unit[i]`. The objective is in units of
     `model.cost_unit`, and the multiplier is -`model.cost_unit` / κ times the dual of `model.capacity`.
@@ -20,8 +22,10 @@ def lagrangian_model(instance: Instance, cycles: ArrayLike) -> pyo.ConcreteModel
     touching = np.asarray(cycles, dtype=np.float64)
     if touching.ndim != 2 or len(touching) != len(instance) or not touching.size:
         raise InputError(f"cycles needs a row of cycle lengths for each of the {len(instance)} products.")
-    usable = (np.isfinite(touching) & (touching > 0)).all(axis=1) & (instance.holding_factor > 0)
-    if not usable.any():
+    low, high, _ = cover_limits(instance)
+    held = instance.holding_factor > 0
+    usable = (np.isfinite(touching) & (touching > 0)).all(axis=1) & (held | np.isfinite(high))
+    if not (usable & held).any():
         raise InputError("cycles has no row of finite lengths above zero for a product with a holding cost.")
     products = np.flatnonzero(usable).tolist()
     unit = np.where(usable, np.median(touching, axis=1), 1.0)
@@ -35,7 +39,8 @@ def lagrangian_model(instance: Instance, cycles: ArrayLike) -> pyo.ConcreteModel
 
     model = pyo.ConcreteModel(name="lagrangian")
     model.cost_unit, model.cycle_unit = cost_unit, unit.tolist()
-    model.rate = pyo.Var(products, domain=pyo.NonNegativeReals)
+    spans = {i: (unit[i] / high[i], unit[i] / low[i] if low[i] else None) for i in products}
+    model.rate = pyo.Var(products, bounds=spans)
     model.holding = pyo.Var(products, domain=pyo.NonNegativeReals)
     model.capacity = pyo.Constraint(expr=pyo.quicksum(setup_share[i] * model.rate[i] for i in products) <= 1)
     model.tangents = pyo.ConstraintList()

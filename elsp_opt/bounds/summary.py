@@ -5,7 +5,7 @@ from typing import Any
 from elsp_opt.bounds.best import best_bound
 from elsp_opt.core import feasibility
 from elsp_opt.core.bound import Bounds
-from elsp_opt.core.features import RUN_LIMITS, TABLES, require_honoured
+from elsp_opt.core.features import RULES, RUN_LIMITS, TABLES, require_honoured
 from elsp_opt.core.formulas import dual_bound, ideal_cycles, setup_share
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
@@ -22,12 +22,11 @@ def bound(instance: Instance, *, limits: Limits | None = None) -> Bounds:
     from elsp_opt.bounds.lagrangian import model_multiplier
 
     limits = limits or Limits()
-    require_honoured("bound", TABLES | RUN_LIMITS, [*limits.to_dict(), *instance.features])
-    feasibility.require_capacity(instance)
-    feasibility.require_nonempty_class(instance, limits)
+    require_honoured("bound", TABLES | RULES | RUN_LIMITS, [*limits.to_dict(), *instance.features])
+    feasibility.require_possible(instance, limits)
     multiplier = model_multiplier(instance)
-    independent = dual_bound(instance, 0.0)
-    lagrangian = max(dual_bound(instance, multiplier), independent)
+    independent = dual_bound(instance, 0.0) + instance.safety_cost
+    lagrangian = max(dual_bound(instance, multiplier) + instance.safety_cost, independent)
     best = best_bound(instance)
     return Bounds(
         instance=instance,
@@ -50,7 +49,7 @@ def _within(instance: Instance, limits: Limits, lower_bound: float) -> dict[str,
 
     least = least_frequency_bound(instance, limits)
     return {
-        "class_bound": max(least.bound, lower_bound),
+        "class_bound": max(least.bound + instance.safety_cost, lower_bound),
         "class_frequencies": dict(zip(instance.products, least.frequencies.tolist(), strict=True)),
         "class_closed": least.closed,
     }

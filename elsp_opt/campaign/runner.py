@@ -17,6 +17,7 @@ from elsp_opt.campaign.store import Store
 from elsp_opt.core import feasibility
 from elsp_opt.core.bound import Bound
 from elsp_opt.core.errors import InfeasibleError
+from elsp_opt.core.options import Limits
 from elsp_opt.core.version import VERSION
 
 JobProgress = Callable[[int, int], None]
@@ -55,7 +56,7 @@ class Runner:
     def _refuse_overloads(self) -> None:
         for place, job in enumerate(self.jobs):
             try:
-                feasibility.require_capacity(job.entry.instance)
+                feasibility.require_possible(job.entry.instance, Limits())
             except InfeasibleError as error:
                 self.outcomes[place] = JobOutcome(status_of(error, job.method), message=str(error))
 

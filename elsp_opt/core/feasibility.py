@@ -1,20 +1,47 @@
 """Whether a machine can carry its load, and whether limits can be met or are met."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from elsp_opt.core.breaches import earliest_start
+from elsp_opt.core.conflicts import limit_conflicts, machine_conflicts, product_conflicts
 from elsp_opt.core.errors import InfeasibleError, InputError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
+from elsp_opt.core.rules import has_cover_limits
 from elsp_opt.core.schedule import Schedule
-from elsp_opt.core.spelling import option
+from elsp_opt.core.spelling import option, rounded_up
 from elsp_opt.core.tolerances import CYCLE_SLACK, VERIFIER
 
 _NAMED_PRODUCTS = 5
 # Shares such as 0.1 + 0.2 + 0.7 may add up to a hair under 1.
 _FULL_LOAD = 1.0 - 1e-12
+
+
+def require_possible(instance: Instance, limits: Limits) -> None:
+    """Refuse what is quickly proven to have no schedule, and say what it would take."""
+    require_capacity(instance)
+    require_nonempty_class(instance, limits)
+    if has_cover_limits(instance):
+        _refuse(instance, product_conflicts(instance))
+        _refuse(instance, machine_conflicts(instance))
+        # A rhythm allows few cycles and intervals, and its search names the one that would do.
+        if set(limits.features) - {"zero_switch"} and not limits.period:
+            _refuse(instance, limit_conflicts(instance, limits), " within the limits")
+    if instance.allowed is not None:
+        from elsp_opt.core.routes import route_conflicts
+
+        _refuse(instance, route_conflicts(instance, Limits()))
+        _refuse(instance, route_conflicts(instance, limits), " within the limits")
+
+
+def _refuse(instance: Instance, conflicts: Iterable[str], scope: str = "") -> None:
+    if found := list(conflicts):
+        more = len(found) - _NAMED_PRODUCTS
+        told = found[:_NAMED_PRODUCTS] + [f"{more:,} more products are like these."] * (more > 0)
+        raise InfeasibleError(f"{instance.name}: no schedule exists{scope}. {' '.join(told)}")
 
 
 def require_capacity(instance: Instance) -> None:
@@ -69,7 +96,7 @@ def require_cycle_fits(instance: Instance, shortest: float, limits: Limits, what
     if shortest > limits.longest * (1.0 + CYCLE_SLACK):
         raise InfeasibleError(
             f"{instance.name}: the setups do not fit {cycle_option(limits)}. "
-            f"The shortest cycle for {what} is {_rounded_up(shortest)}."
+            f"The shortest cycle for {what} is {rounded_up(shortest)}."
         )
 
 
@@ -116,9 +143,3 @@ def _cycle_fault(cycle: float, limits: Limits) -> str | None:
     if limits.cycle is not None and abs(cycle - limits.cycle) > VERIFIER * limits.cycle:
         return f"has a cycle of {cycle:.9g}, not that of {option('cycle', limits.cycle)}"
     return None
-
-
-def _rounded_up(value: float) -> str:
-    """Seven digits, rounded up so that the figure works when it is given back as the limit."""
-    unit = 10.0 ** (math.floor(math.log10(value)) - 6)
-    return f"{math.ceil(value / unit * (1.0 - CYCLE_SLACK / 2)) * unit:.7g}"

@@ -1,8 +1,12 @@
-"""Options in messages, spelt as the reader would type them: a keyword in Python, a flag in a command."""
+"""Options and figures in messages, as the reader would type them in Python or in a command."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from elsp_opt.core.tolerances import CYCLE_SLACK
+
+_LISTED = 5
 _as_flags = False
 
 
@@ -48,6 +52,23 @@ def option(keyword: str, value: object = None) -> str:
 def option_for(keyword: str, field: str) -> str:
     """What an option that takes FIELD=VALUE says of one field: --set setup_cost, or set['setup_cost']."""
     return f"{flag(keyword)} {field}" if _as_flags else f"{keyword}[{field!r}]"
+
+
+def rounded_up(value: float) -> str:
+    """Seven digits, rounded up so that the figure works when it is given back as an upper limit."""
+    unit = 10.0 ** (math.floor(math.log10(abs(value))) - 6)
+    return f"{math.ceil((value - abs(value) * CYCLE_SLACK / 2) / unit) * unit:.7g}"
+
+
+def rounded_down(value: float) -> str:
+    """The same for a lower limit."""
+    return rounded_up(-value).removeprefix("-")
+
+
+def listed(items: Sequence[str]) -> str:
+    """The first few of `items`, and how many more there are."""
+    more = f" and {len(items) - _LISTED:,} more" if len(items) > _LISTED else ""
+    return ", ".join(items[:_LISTED]) + more
 
 
 def _typed(value: object) -> str:

@@ -39,8 +39,7 @@ _NARROWEST = 1.005
 
 def trace_curve(task: Task) -> Curve:
     """Anneal under a range of cycle limits, on one budget. After Ctrl-C, the points so far."""
-    feasibility.require_capacity(task.instance)
-    feasibility.require_nonempty_class(task.instance, task.limits)
+    feasibility.require_possible(task.instance, task.limits)
     feasibility.require_best_cycle(task.instance, task.limits)
     searches = _Searches(task)
     status = Status.FEASIBLE

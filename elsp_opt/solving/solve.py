@@ -89,8 +89,7 @@ def run_task(method: Method, task: Task) -> Result:
     """Run `method` and verify its schedule."""
     _require_applicable(method, task)
     instance, budget = task.instance, task.budget
-    feasibility.require_capacity(instance)
-    feasibility.require_nonempty_class(instance, task.limits)
+    feasibility.require_possible(instance, task.limits)
     feasibility.require_best_cycle(instance, task.limits)
     if task.start is not None and (
         fault := feasibility.count_fault(np.bincount(task.start).tolist(), task.limits)

@@ -7,7 +7,8 @@ from elsp_opt import Instance, Limits, bound, load
 from elsp_opt.bounds.classes import least as classes
 from elsp_opt.bounds.classes.least import least_frequency_bound
 from elsp_opt.core.formulas import frequency_bound
-from tests.support import random_instance, restated
+from tests.bounds.support import ragged_schedule, ruled_to_fit
+from tests.support import random_instance, random_sequence, restated
 
 
 def enumerated(instance, limits):
@@ -61,6 +62,18 @@ def test_agrees_with_enumeration(seed, narrow, monkeypatch):
     least, expected = least_frequency_bound(instance, limits), enumerated(instance, limits)
     assert expected * (1 - 1e-7) <= least.bound <= expected * (1 + 1e-12)
     assert frequency_bound(instance, least.frequencies) == pytest.approx(expected, rel=1e-7)
+    assert least.closed
+
+
+@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("narrow", [classes._NARROW, 10.0], ids=["screened", "left to the model"])
+def test_agrees_with_enumeration_under_rules(seed, narrow, monkeypatch):
+    monkeypatch.setattr(classes, "_NARROW", narrow)
+    instance, limits = drawn_class(seed)[0], Limits(max_runs=8, max_frequency=5)
+    schedule = ragged_schedule(seed, instance, random_sequence(seed, instance, 6))[0]
+    instance = ruled_to_fit(seed, instance, schedule)
+    least = least_frequency_bound(instance, limits)
+    assert least.bound == pytest.approx(enumerated(instance, limits), rel=1e-7)
     assert least.closed
 
 

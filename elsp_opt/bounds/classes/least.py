@@ -8,7 +8,7 @@ import numpy as np
 
 from elsp_opt.bounds.classes.screening import FrequencyClass, Ranges, frequency_spans, priced_ranges
 from elsp_opt.core.arrays import Floats, Ints
-from elsp_opt.core.formulas import frequency_bound, lagrangian_bound
+from elsp_opt.core.formulas import fewest_runs, frequency_bound, lagrangian_bound
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
 from elsp_opt.models.frequencies import add_tangent, frequency_model
@@ -38,14 +38,20 @@ class ClassBound:
 
 
 def least_frequency_bound(instance: Instance, limits: Limits, time_limit: float = TIME_LIMIT) -> ClassBound:
-    """The class bound under `max_runs` and `max_frequency`; after `time_limit`, what is proven so far."""
+    """The class bound under `max_runs` and `max_frequency`; after `time_limit`, what is proven so far.
+
+    It leaves out the safety stock. The class must have passed `require_possible`.
+    """
     count = len(instance)
     most = min(limits.max_frequency or math.inf, (limits.max_runs or math.inf) - count + 1)
     within = FrequencyClass(instance, int(most), int(min(limits.max_runs or math.inf, count * most)))
-    once = np.ones(count, dtype=np.int64)
-    if most == 1 or not frequency_bound(instance, once):
-        return ClassBound(frequency_bound(instance, once), once, closed=True)
-    search = _RangeSearch(within, time.perf_counter() + time_limit)
+    fewest = fewest_runs(instance)[0]
+    cost = frequency_bound(instance, fewest)
+    if most == 1 or not cost:
+        return ClassBound(cost, fewest, closed=True)
+    if math.isinf(cost):
+        return ClassBound(lagrangian_bound(instance), fewest, closed=False)
+    search = _RangeSearch(within, fewest, time.perf_counter() + time_limit)
     bounds = [search.solve(block) for block in _blocks(search.screen())]
     bound = min(max(min(bounds, default=math.inf), search.floor), search.cost)
     frequencies = search.best.astype(np.int64)
@@ -57,9 +63,9 @@ def least_frequency_bound(instance: Instance, limits: Limits, time_limit: float 
 class _RangeSearch:
     """Holds the best frequencies found, against which ranges of cycle lengths are ruled out."""
 
-    def __init__(self, within: FrequencyClass, deadline: float) -> None:
+    def __init__(self, within: FrequencyClass, fewest: Ints, deadline: float) -> None:
         self._within, self._instance, self._deadline = within, within.instance, deadline
-        self.best: Floats = np.ones(len(within.instance))
+        self.best: Floats = fewest.astype(np.float64)
         self.floor = lagrangian_bound(within.instance)
 
     @property
@@ -69,11 +75,11 @@ class _RangeSearch:
     def screen(self) -> Ranges:
         """The narrow ranges in which the best cycle length may lie."""
         # The best length rises with every frequency, so these two enclose that of every vector.
-        extremes = self._within.cycles(np.outer([1.0, self._within.most], np.ones(len(self._instance))))
+        extremes = self._within.cycles(np.vstack([self.best, np.full_like(self.best, self._within.most)]))
         edges = np.geomspace(extremes[0], extremes[1], _FIRST_RANGES + 1)
         ends = np.column_stack([edges[:-1], edges[1:]])
         while True:
-            ranges, self.best = priced_ranges(self._within, ends, self.best)
+            ranges, self.best = priced_ranges(self._within, self._within.open_ranges(ends), self.best)
             ranges = ranges.where(ranges.bounds <= self.cost * (1.0 + _GAP))
             crowded = len(ranges) > max(_FIRST_RANGES, _SCREENED // (2 * len(self._instance)))
             if crowded or ends[0, 1] < ends[0, 0] * (1.0 + _NARROW) or not ranges or self._settled():

@@ -10,8 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from elsp_opt.core.arrays import Floats, Ints
-from elsp_opt.core.formulas import even_cycle
+from elsp_opt.core.formulas import cycle_range, even_cycle, even_lot_cost
 from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Limits
+from elsp_opt.core.rules import cover_limits
+from elsp_opt.core.tolerances import TIE
 
 _PRICE_STEPS = 150
 
@@ -31,9 +34,22 @@ class FrequencyClass:
     def cheapest(self, frequencies: Floats) -> Floats:
         """The row with the least frequency bound, among those in the class. There must be one."""
         rows = frequencies[frequencies.sum(axis=1) <= self.total]
-        cycles, instance = self.cycles(rows), self.instance
-        costs = rows @ instance.setup_cost / cycles + 1.0 / rows @ instance.holding_factor * cycles / 2.0
-        return rows[costs.argmin()]
+        setup_cost, holding = rows @ self.instance.setup_cost, 1.0 / rows @ self.instance.holding_factor
+        shortest, longest = cycle_range(self.instance, rows)
+        return rows[even_lot_cost(setup_cost, shortest, holding, Limits(), longest).argmin()]
+
+    def spans(self, ends: Floats) -> tuple[Floats, Floats]:
+        """By range of cycle lengths and product, the fewest and the most runs that the rules leave."""
+        low, high, _ = cover_limits(self.instance)
+        with np.errstate(divide="ignore"):
+            fewest, most = ends[:, :1] / high / (1.0 + TIE), ends[:, 1:] / low * (1.0 + TIE)
+        return np.ceil(fewest).clip(min=1), np.floor(most).clip(max=self.most)
+
+    def open_ranges(self, ends: Floats) -> Floats:
+        """The ranges in which the rules leave each product a frequency, and the fewest runs fit."""
+        fewest, most = self.spans(ends)
+        fits = fewest @ self.instance.setup_time <= self.instance.spare * ends[:, 1] * (1.0 + TIE)
+        return ends[(fewest <= most).all(axis=1) & (fewest.sum(axis=1) <= self.total) & fits]
 
 
 @dataclass(frozen=True)
@@ -64,10 +80,11 @@ def priced_ranges(within: FrequencyClass, ends: Floats, best: Floats) -> tuple[R
     unit = np.column_stack([once / room, once / max(within.total - len(instance), 1)])
     centre, axes = np.full((len(ends), 2), 0.5), np.tile(np.eye(2), (len(ends), 1, 1))
     found = Ranges(ends, np.zeros((len(ends), 2)), np.full(len(ends), -np.inf))
+    spans = within.spans(ends)
     for step in range(_PRICE_STEPS):
         # A limit that does not bind has the price 0, which the ellipsoid would only approach.
         prices = centre.clip(min=0.0) * unit if step else np.zeros_like(unit)
-        frequencies, values, excess = _dual(within, ends, prices)
+        frequencies, values, excess = _dual(within, ends, prices, spans)
         lower = values.argmin(axis=1)
         better = values[rows, lower] > found.bounds
         found.prices[better], found.bounds[better] = prices[better], values[rows, lower][better]
@@ -81,7 +98,8 @@ def priced_ranges(within: FrequencyClass, ends: Floats, best: Floats) -> tuple[R
 def frequency_spans(within: FrequencyClass, ranges: Ranges, cutoff: float) -> tuple[Ints, Ints]:
     """For each range and product, the fewest and the most runs that leave a bound of at most `cutoff`."""
     per_run, holding = _factors(within.instance, ranges.ends, ranges.prices)
-    frequencies, values, _ = _dual(within, ranges.ends, ranges.prices)
+    spans = within.spans(ranges.ends)
+    frequencies, values, _ = _dual(within, ranges.ends, ranges.prices, spans)
     allowed = per_run * frequencies + holding / frequencies + (cutoff - values)[:, :, None]
     # The roots of per_run · m + holding / m = allowed, in the form that does not cancel.
     wide = (allowed + np.sqrt((allowed**2 - 4.0 * per_run * holding).clip(min=0.0))).clip(min=1e-300)
@@ -90,9 +108,10 @@ def frequency_spans(within: FrequencyClass, ranges: Ranges, cutoff: float) -> tu
     open_end = (values <= cutoff)[:, :, None]
     fewest = np.where(open_end, np.minimum(fewest, frequencies), within.most).min(axis=1)
     most = np.where(open_end, np.maximum(most, frequencies), 1).max(axis=1)
-    # More runs of a product that costs nothing to hold gain nothing.
-    most[:, within.instance.holding_factor == 0] = 1
-    return fewest.clip(min=1).astype(np.int64), most.clip(max=within.most).astype(np.int64)
+    # A product that costs nothing to hold gains nothing from more runs than the longest cycle needs.
+    free = within.instance.holding_factor == 0
+    most[:, free] = within.spans(ranges.ends[:, ::-1])[0][:, free]
+    return fewest.clip(*spans).astype(np.int64), most.clip(*spans).astype(np.int64)
 
 
 def _pace(ends: Floats) -> Floats:
@@ -108,13 +127,16 @@ def _factors(instance: Instance, ends: Floats, prices: Floats) -> tuple[Floats, 
     return per_run, ends[:, :, None] * (instance.holding_factor / 2.0)
 
 
-def _dual(within: FrequencyClass, ends: Floats, prices: Floats) -> tuple[Floats, Floats, Floats]:
+def _dual(
+    within: FrequencyClass, ends: Floats, prices: Floats, spans: tuple[Floats, Floats]
+) -> tuple[Floats, Floats, Floats]:
     """By range and end: the best frequencies at these prices, the bound, and the excess over both limits."""
     instance = within.instance
     per_run, holding = _factors(instance, ends, prices)
     with np.errstate(over="ignore"):
         # m is best while m (m - 1) <= holding / per_run <= m (m + 1).
-        frequencies = np.ceil(np.sqrt(0.25 + holding / per_run.clip(min=1e-300)) - 0.5).clip(1, within.most)
+        frequencies = np.ceil(np.sqrt(0.25 + holding / per_run.clip(min=1e-300)) - 0.5)
+    frequencies = frequencies.clip(spans[0][:, None], spans[1][:, None])
     setups = frequencies @ instance.setup_time * _pace(ends) - instance.spare
     excess = np.stack([setups, frequencies.sum(axis=2) - within.total], axis=2)
     costs = frequencies @ instance.setup_cost * _pace(ends) + (holding / frequencies).sum(axis=2)
