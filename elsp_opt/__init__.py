@@ -10,22 +10,14 @@ The names in `__all__` and the documented model builders are public; nothing els
 """
 
 import logging
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-from elsp_opt.bounds.summary import bound
-from elsp_opt.campaign.api import compare
-from elsp_opt.campaign.rows import Row
-from elsp_opt.core.bound import Bounds
-from elsp_opt.core.errors import ElspError, InfeasibleError, InputError, NotApplicableError, RejectedError
-from elsp_opt.core.instance import Instance
-from elsp_opt.core.options import Budget, Limits
-from elsp_opt.core.result import MoveCount, Result, Status, TracePoint
-from elsp_opt.core.schedule import Run, Schedule
-from elsp_opt.core.verifier import Verdict, verify
 from elsp_opt.core.version import VERSION
-from elsp_opt.files.loading import load
-from elsp_opt.instances.generation import generate
-from elsp_opt.solving.solve import evaluate, solve
-from elsp_opt.timing.evaluator import Evaluator
+
+# ruff: noqa: F403, F405
+if TYPE_CHECKING:
+    from elsp_opt.public import *
 
 __version__ = VERSION
 __all__ = [
@@ -58,3 +50,16 @@ __all__ = [
 
 # Notices go to this logger; only the command line gives it a handler that prints.
 logging.getLogger(__name__).addHandler(logging.NullHandler())
+
+
+def __getattr__(name: str) -> Any:
+    """Load the public names at their first use, so that the command handles Ctrl-C while NumPy loads."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    public = import_module(f"{__name__}.public")
+    globals().update({each: getattr(public, each) for each in __all__})
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -19,7 +19,8 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from elsp_opt.core.errors import NotApplicableError
-from elsp_opt.models.interrupts import deferred_interrupt, ends_in_background
+from elsp_opt.core.interrupts import deferred_interrupt
+from elsp_opt.models.interrupts import ends_in_background
 
 # HiGHS drops the whole matrix for one coefficient of 1e15, and reads those up to the smallest as zero.
 LARGEST_COEFFICIENT = 1e12

@@ -12,8 +12,16 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def cli():
-    """Run `elsp-opt` in this process. A traceback fails the test."""
-    return lambda *args: CliRunner().invoke(main, [str(arg) for arg in args], catch_exceptions=False)
+    """Run `elsp-opt` in this process. An unexpected error fails the test."""
+
+    def run(*args):
+        outcome = CliRunner().invoke(
+            main, list(map(str, args)), env={"ELSP_OPT_DEBUG": "1"}, catch_exceptions=False
+        )
+        assert "Traceback" not in outcome.stderr, outcome.stderr
+        return outcome
+
+    return run
 
 
 @pytest.fixture

@@ -1,5 +1,7 @@
 """Random instances and slow, plain references for the tests."""
 
+import errno
+import os
 from itertools import permutations, product
 from pathlib import Path
 
@@ -109,3 +111,20 @@ def cases(draw, most_products=7, most_extra_runs=20):
     )
     instance = random_instance(seed, products, load, **kind)
     return instance, random_sequence(seed, instance, products + draw(st.integers(0, most_extra_runs)))
+
+
+def hold_open(monkeypatch, path):
+    """As Excel does on Windows: the file can be read, but neither written nor replaced."""
+
+    def guarded(usual, writes):
+        def call(first, *args, **options):
+            if writes(first, *args):
+                raise PermissionError(errno.EACCES, "Permission denied")
+            return usual(first, *args, **options)
+
+        return call
+
+    monkeypatch.setattr(
+        Path, "open", guarded(Path.open, lambda file, mode="r", *_: file == path and "+" in mode)
+    )
+    monkeypatch.setattr(os, "replace", guarded(os.replace, lambda _, target: Path(target) == path))

@@ -1,6 +1,7 @@
 """`compare`: a campaign from Python. The machinery is imported at the first call."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -52,6 +53,8 @@ def compare(
     campaign = run_campaign(instances, methods, command=f"elsp_opt.compare({', '.join(arguments)})", **given)
     if campaign.interrupted:
         raise KeyboardInterrupt
+    for message in campaign.unsaved:
+        warnings.warn(message, stacklevel=2)
     return campaign.rows
 
 

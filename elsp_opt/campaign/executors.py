@@ -10,6 +10,7 @@ from typing import Any
 
 from elsp_opt.campaign.isolation import WorkerError, call_isolated, end_processes
 from elsp_opt.core.errors import ElspError, InputError
+from elsp_opt.core.interrupts import uninterrupted
 from elsp_opt.core.spelling import option, spelt_as_flags, uses_flags
 
 CONNECT_SECONDS = 10
@@ -26,7 +27,8 @@ class Workers:
     def submit(self, function: Callable[..., Any], *args: Any) -> Future[Any]:
         """Start `function(*args)`. Both must be fit for plain pickle."""
         try:
-            return self.executor.submit(call_isolated, self.campaign, _call, uses_flags(), function, args)
+            with uninterrupted():
+                return self.executor.submit(call_isolated, self.campaign, _call, uses_flags(), function, args)
         except Exception:
             self._require_connection()
             raise

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -10,7 +11,7 @@ from filelock import FileLock, Timeout
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.spelling import option
 from elsp_opt.files.json_in import read_json, typed
-from elsp_opt.files.writing import json_text, require_writable, write_whole
+from elsp_opt.files.writing import json_text, require_writable, write_or_rescue, write_whole
 
 FORMAT = "elsp-opt-campaign/1"
 MANIFEST = "campaign.json"
@@ -37,18 +38,31 @@ class Folder:
                     f"Rename or move it, or choose another folder for {option('out')}."
                 )
 
-    def write_reports(self, files: Mapping[str, bytes | None]) -> None:
-        """Replace these report files. None removes one that the report no longer has."""
-        self.require_ours(files)
+    def write_reports(self, files: Mapping[str, bytes | None]) -> list[str]:
+        """Replace these report files, and remove those that are None. Returns why any could not be."""
         new = {name: [hashlib.sha256(data).hexdigest()] for name, data in files.items() if data is not None}
-        # Both versions are ours until all are written, so that after a kill none looks edited.
+        # Both versions are ours until the new one is written, so that after a kill none looks edited.
         self.write_manifest({name: self._written.get(name, []) + new.get(name, []) for name in files})
+        faults = {}
         for name, content in files.items():
-            if content is None:
-                (self.path / name).unlink(missing_ok=True)
-            else:
-                write_whole(self.path / name, content)
-        self.write_manifest({name: new.get(name, []) for name in files})
+            try:
+                if content is None:
+                    self._replace(name, None, self.path / name)
+                else:
+                    write_or_rescue(self.path / name, partial(self._replace, name, content))
+            except InputError as error:
+                faults[name] = str(error)
+        self.write_manifest({name: new.get(name, []) for name in files if name not in faults})
+        return list(faults.values())
+
+    def _replace(self, name: str, content: bytes | None, path: Path) -> None:
+        """The report may have been opened or edited while the jobs ran."""
+        if path == self.path / name:
+            self.require_ours([name])
+        if content is None:
+            path.unlink(missing_ok=True)
+        else:
+            write_whole(path, content)
 
     def write_manifest(self, changes: Mapping[str, list[str]]) -> None:
         self._written = {name: digests for name, digests in {**self._written, **changes}.items() if digests}

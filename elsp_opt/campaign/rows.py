@@ -81,6 +81,7 @@ class Campaign:
 
     `instances` are the names that the rows use. `machines` describes each kind of computer and
     software that ran a job. After Ctrl-C the campaign is `interrupted`, and has the finished rows.
+    `unsaved` has a message for each report file that could not be replaced.
     """
 
     rows: list[Row]
@@ -90,3 +91,4 @@ class Campaign:
     machines: list[Mapping[str, str]] = field(default_factory=list)
     command: str = ""
     interrupted: bool = False
+    unsaved: list[str] = field(default_factory=list)

@@ -69,7 +69,7 @@ def run_campaign(
             interrupted=interrupted,
         )
         if folder and not interrupted:
-            folder.write_reports(report_files(campaign))
+            return replace(campaign, unsaved=folder.write_reports(report_files(campaign)))
     return campaign
 
 

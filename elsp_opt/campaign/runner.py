@@ -17,6 +17,7 @@ from elsp_opt.campaign.store import Store
 from elsp_opt.core import feasibility
 from elsp_opt.core.bound import Bound
 from elsp_opt.core.errors import InfeasibleError
+from elsp_opt.core.interrupts import uninterrupted
 from elsp_opt.core.options import Limits
 from elsp_opt.core.version import VERSION
 
@@ -25,7 +26,7 @@ JobProgress = Callable[[int, int], None]
 
 _log = logging.getLogger(__name__)
 # Waiting in short spells lets Ctrl-C through on every system.
-_POLL_SECONDS = 0.5
+_POLL_SECONDS = 0.2
 
 
 @dataclass
@@ -123,17 +124,9 @@ class Runner:
 
 
 def _collect(futures: dict[Future[Any], Any], take: Callable[[Future[Any], Any], None]) -> None:
-    """Hand each future to `take` as it ends, and on Ctrl-C also those that have ended meanwhile."""
-    try:
-        while futures:
+    """Hand each future to `take` as it ends. Ctrl-C waits until those that have ended are taken."""
+    while futures:
+        with uninterrupted():
             wait(futures, _POLL_SECONDS, FIRST_COMPLETED)
-            _take_ended(futures, take)
-    except KeyboardInterrupt:
-        _take_ended(futures, take)
-        raise
-
-
-def _take_ended(futures: dict[Future[Any], Any], take: Callable[[Future[Any], Any], None]) -> None:
-    for future in [future for future in futures if future.done()]:
-        take(future, futures[future])
-        del futures[future]
+            for future in [future for future in futures if future.done()]:
+                take(future, futures.pop(future))

@@ -2,15 +2,15 @@
 
 import atexit
 import gc
-import io
 import logging
 import sys
+from functools import partial
 from importlib import import_module
 from typing import Any
 
 import click
 
-from elsp_opt.core.errors import ElspError, InputError
+from elsp_opt.cli.exits import exit_status
 from elsp_opt.core.spelling import spelt_as_flags
 from elsp_opt.core.version import VERSION
 from elsp_opt.report.text import printable
@@ -18,14 +18,11 @@ from elsp_opt.report.text import printable
 _COMMANDS = (
     "anneal", "bound", "evaluate", "exact", "gap", "generate", "instances", "report", "tradeoff", "verify",
 )  # fmt: skip
-EXIT_NO_SCHEDULE = 1
-EXIT_BAD_INPUT = 2
-EXIT_INTERRUPTED = 130
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class _Commands(click.Group):
-    """Loads a subcommand when it is asked for, and turns our errors into a message and an exit status."""
+    """Loads a subcommand when it is asked for, and gives all of them one way to end."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
@@ -33,16 +30,10 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return import_module(f"{__name__}.{cmd_name}").command if cmd_name in _COMMANDS else None
 
-    def invoke(self, ctx: click.Context) -> Any:
-        try:
-            with spelt_as_flags():
-                return super().invoke(ctx)
-        except ElspError as error:
-            click.echo("Error: " + "\n".join(map(printable, str(error).split("\n"))), err=True)
-            ctx.exit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_NO_SCHEDULE)
-        except KeyboardInterrupt:
-            click.echo("Interrupted.", err=True)
-            ctx.exit(EXIT_INTERRUPTED)
+    def main(self, *args: Any, standalone_mode: bool = True, **settings: Any) -> Any:  # type: ignore[override]
+        with spelt_as_flags():
+            status = exit_status(partial(super().main, *args, standalone_mode=False, **settings))
+        return sys.exit(status) if standalone_mode else status
 
 
 class _Notices(logging.Handler):
@@ -60,9 +51,6 @@ def main(ctx: click.Context) -> None:
 
     INSTANCE is a file, or the name of a shipped instance. Try: elsp-opt anneal rafiei
     """
-    # A console that lacks a character of a product's name must not end the run.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
     # Each full collection walks all of numba and Pyomo. Fewer of them, and none at exit, save up to a second.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)

@@ -8,11 +8,12 @@ from typing import Any
 import click
 
 from elsp_opt.campaign.api import DEFAULT_METHODS
-from elsp_opt.campaign.rows import NOT_APPLICABLE
-from elsp_opt.cli import EXIT_INTERRUPTED, EXIT_NO_SCHEDULE
+from elsp_opt.campaign.rows import ERROR, NOT_APPLICABLE
+from elsp_opt.cli.exits import EXIT_FAILURE, EXIT_INTERRUPTED, EXIT_NO_SCHEDULE
 from elsp_opt.cli.options import budget_options, json_option, limit_options, param_option
 from elsp_opt.cli.progress import job_bar
 from elsp_opt.cli.reading import Reading, read_instance, reading_options
+from elsp_opt.core.errors import InputError
 from elsp_opt.files.writing import json_text
 from elsp_opt.report.text import printable
 from elsp_opt.solving.registry import method_names
@@ -79,8 +80,10 @@ def command(ctx: click.Context, methods: str, as_json: bool, reading: Reading, *
         click.echo(terminal_report(campaign))
     if campaign.interrupted:
         ctx.exit(EXIT_INTERRUPTED)
+    if campaign.unsaved:
+        raise InputError("\n".join(campaign.unsaved))
     if out := options["out"]:
         click.echo(printable(f"Saved the rows and the reports in {out}."), err=True)
     tried = [row for row in campaign.rows if row.status != NOT_APPLICABLE]
     if tried and not any(row.result for row in tried):
-        ctx.exit(EXIT_NO_SCHEDULE)
+        ctx.exit(EXIT_FAILURE if any(row.status == ERROR for row in tried) else EXIT_NO_SCHEDULE)

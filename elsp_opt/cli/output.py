@@ -1,17 +1,18 @@
 """Prints a result and saves it."""
 
-import os
-import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import click
 
-from elsp_opt.cli import EXIT_INTERRUPTED
+from elsp_opt.cli.exits import EXIT_INTERRUPTED
 from elsp_opt.core.curve import Curve
 from elsp_opt.core.errors import InputError
+from elsp_opt.core.interrupts import uninterrupted
 from elsp_opt.core.result import Result, Status
-from elsp_opt.files.writing import json_text, require_writable
+from elsp_opt.files.writing import json_text, require_writable, write_or_rescue
 from elsp_opt.report.terminal import result_report
 from elsp_opt.report.text import printable
 from elsp_opt.report.tradeoff import curve_report
@@ -49,13 +50,19 @@ def show_result(result: Result | Curve, as_json: bool, *outs: Path | None) -> No
     """Print `result` and save it. Each is done even if the other fails, so that no search is lost."""
     try:
         if as_json:
-            echo(json_text(result.to_dict()))
+            click.echo(json_text(result.to_dict()), nl=False)
         else:
-            echo((curve_report(result) if isinstance(result, Curve) else result_report(result)) + "\n")
+            click.echo(curve_report(result) if isinstance(result, Curve) else result_report(result))
     finally:
-        for out in filter(None, outs):
-            save(result, out)
-            echo(printable(f"Saved {out}.") + "\n", err=True)
+        # Each file is tried, in the order given, whatever becomes of the others.
+        with uninterrupted(), ExitStack() as saving:
+            for out in filter(None, reversed(outs)):
+                saving.callback(_save, partial(save, result), out)
+
+
+def _save(write: Callable[[Path], None], out: Path) -> None:
+    write_or_rescue(out, write)
+    click.echo(printable(f"Saved {out}."), err=True)
 
 
 def finish_search(result: Result | Curve, as_json: bool, *outs: Path | None) -> None:
@@ -63,16 +70,3 @@ def finish_search(result: Result | Curve, as_json: bool, *outs: Path | None) -> 
     show_result(result, as_json, *outs)
     if result.status is Status.INTERRUPTED:
         raise click.exceptions.Exit(EXIT_INTERRUPTED)
-
-
-def echo(text: str, *, err: bool = False) -> None:
-    """Print `text`, also where the stream has been closed or the disk is full."""
-    try:
-        click.echo(text, nl=False, err=err)
-    except OSError as error:
-        # Python flushes the stream once more at exit, which would fail again.
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), (sys.stderr if err else sys.stdout).fileno())
-        # A reader that has seen enough, such as `head`, is no fault.
-        if not isinstance(error, BrokenPipeError):
-            raise InputError(f"The report cannot be printed: {error.strerror}.") from None

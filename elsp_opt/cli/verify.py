@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from elsp_opt.cli import EXIT_NO_SCHEDULE
+from elsp_opt.cli.exits import EXIT_NO_SCHEDULE
 from elsp_opt.cli.options import json_option, limit_options
 from elsp_opt.cli.reading import Reading, read_instance, reading_options
 from elsp_opt.core import tolerances

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from threading import Event
 from typing import Any, Generic, TypeVar
 
 from elsp_opt.core.clock import Clock
+from elsp_opt.core.interrupts import deferred_interrupt
 from elsp_opt.core.result import Status, TracePoint
 from elsp_opt.core.schedule import Schedule
 from elsp_opt.core.tolerances import TIE
@@ -36,18 +38,26 @@ class RunControl(Clock, Generic[Answer]):
         self.status = Status.FEASIBLE
         self._progress, self._safety_cost = task.progress, task.instance.safety_cost
         self._trace: list[TracePoint] = []
+        self._interrupted = Event()
 
     @contextmanager
-    def searching(self) -> Iterator[None]:
-        """The block ends quietly on Ctrl-C, or when `count` finds the budget spent. Kernels then stop."""
+    def searching(self, *, threaded: bool = False) -> Iterator[None]:
+        """The block ends quietly on Ctrl-C, or when `count` finds the budget spent. Kernels then stop.
+
+        A `threaded` search waits for futures, so Ctrl-C reaches it only through `report`: call that often.
+        """
         try:
-            yield
+            with deferred_interrupt() if threaded else nullcontext(Event()) as self._interrupted:
+                yield
         except _BudgetSpentError:
             pass
         except KeyboardInterrupt:
-            self.status = Status.INTERRUPTED
+            self._interrupted.set()
         finally:
             self.stop[0] = 1
+        if self._interrupted.is_set():
+            self.status = Status.INTERRUPTED
+            self._interrupted.clear()
 
     def count(self, done: float = 0.0, evaluations: int = 1) -> None:
         """Call before so many evaluations, with the share of the method's own work that is done."""
@@ -58,6 +68,8 @@ class RunControl(Clock, Generic[Answer]):
 
     def report(self, done: float = 0.0) -> None:
         """Tell the caller how far the search is."""
+        if self._interrupted.is_set():
+            raise KeyboardInterrupt
         if self.cost < math.inf:
             self._progress(min(max(done, self.share), 1.0), self.cost + self._safety_cost)
 

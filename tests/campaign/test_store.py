@@ -5,11 +5,11 @@ import shutil
 import pytest
 
 from elsp_opt import Budget, InputError, Instance, Limits, compare, load
-from elsp_opt.campaign import runner
+from elsp_opt.campaign import run, runner
 from elsp_opt.campaign.folder import open_folder
 from elsp_opt.files.results import read_result
 from tests.campaign.support import calls, costs, logged
-from tests.support import ROOT
+from tests.support import ROOT, hold_open
 
 pytestmark = pytest.mark.usefixtures("quick")
 
@@ -123,6 +123,21 @@ def test_an_edited_report_is_never_overwritten(tmp_path):
     (tmp_path / "rows.csv").rename(tmp_path / "mine.csv")
     compare("mallya", "common-cycle", out=tmp_path)
     assert (tmp_path / "mine.csv").read_text() == "my notes"
+
+
+def test_a_report_that_is_open_in_excel(log, monkeypatch):
+    (first,) = compare("mallya", logged, out=log / "out")
+    report, usual = log / "out" / "rows.csv", run.report_files
+    with monkeypatch.context() as patch:
+        patch.setattr(run, "report_files", lambda campaign: hold_open(patch, report) or usual(campaign))
+        with pytest.warns(UserWarning, match=r"close it. It is saved as .*rows-2.csv"):
+            rows = compare("mallya", logged, seeds=2, out=log / "out")
+        assert (report.read_text(), report.with_stem("rows-2").read_text()) == (repr([first]), repr(rows))
+        calls(log)
+        with pytest.raises(InputError, match="close it"):
+            compare("mallya", logged, seeds=3, out=log / "out")
+        assert not calls(log)
+    assert repr(compare("mallya", logged, seeds=2, out=log / "out")) == report.read_text()
 
 
 def test_one_campaign_at_a_time(tmp_path):

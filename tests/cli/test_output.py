@@ -5,13 +5,15 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
-from elsp_opt import Status
+from elsp_opt import InputError, Status
+from elsp_opt.files import writing
 from elsp_opt.files.writing import json_text
 from tests.report.plan.samples import by_hand
-from tests.support import CASES
+from tests.support import CASES, hold_open
 
 EVALUATE = ("evaluate", "mallya", "--sequence", "1,2,3,4,5,3")
 
@@ -100,3 +102,33 @@ def test_a_workbook_that_fills_the_disk_ends_in_one_message(tmp_path):
     ended = subprocess.run(command, capture_output=True, text=True)
     assert ended.returncode == 2
     assert ended.stderr == f"Error: {tmp_path / 'plan.xlsx'}: cannot be written: File too large.\n"
+
+
+@pytest.mark.parametrize("name", ["plan?.html", "a:b.json", "NUL.csv"])
+def test_a_name_that_windows_refuses(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(writing, "sys", SimpleNamespace(platform="win32"))
+    with pytest.raises(InputError, match="Windows allows no"):
+        writing.require_writable(tmp_path / name)
+
+
+def test_a_plan_that_is_open_in_excel_is_refused_before_the_search(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("elsp_opt.cli.anneal.solve", lambda *_, **__: pytest.fail("The search started."))
+    (out := tmp_path / "plan.csv").write_text("old")
+    hold_open(monkeypatch, out)
+    outcome = cli("anneal", "mallya", "--out", out)
+    assert outcome.exit_code == 2
+    assert "close it" in outcome.stderr
+
+
+def test_a_plan_that_is_opened_during_the_search_is_kept_under_another_name(cli, tmp_path, monkeypatch):
+    for name in ("plan.json", "plan-2.json"):
+        (tmp_path / name).write_text("old")
+    out = tmp_path / "plan.json"
+    monkeypatch.setattr(
+        "elsp_opt.cli.anneal.solve", lambda *_, **__: hold_open(monkeypatch, out) or by_hand()
+    )
+    outcome = cli("anneal", "mallya", "--out", out)
+    assert outcome.exit_code == 2
+    assert f"close it. It is saved as {tmp_path / 'plan-3.json'} instead." in outcome.stderr
+    assert out.read_text() == (tmp_path / "plan-2.json").read_text() == "old"
+    assert cli("verify", tmp_path / "plan-3.json").exit_code == 0

@@ -31,7 +31,7 @@ class Engine:
     def run(self, workers: int, floor: float) -> None:
         """Search until the budget is spent, Ctrl-C is pressed, or the best cost is down to `floor`."""
         with ThreadPoolExecutor(workers) as threads:
-            with self._control.searching():
+            with self._control.searching(threaded=True):
                 self._search(threads, workers, floor)
             for job in self._running:
                 job.cancel()
