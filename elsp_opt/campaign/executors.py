@@ -45,7 +45,10 @@ class Workers:
 
     def _require_connection(self) -> None:
         if self.lost():
-            raise ElspError("The connection to the Dask scheduler was lost.") from None
+            raise ElspError(
+                f"The connection to the Dask scheduler was lost. With {option('out')}, the finished jobs are "
+                "stored: run it again to go on."
+            ) from None
 
 
 def _call(as_flags: bool, function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
@@ -75,18 +78,26 @@ def _local(campaign: str, count: int) -> Iterator[Workers]:
 def _cluster(campaign: str, address: str) -> Iterator[Workers]:
     client = _connect(address)
     executor = client.get_executor(pure=False)
+
+    def connected(record: object = None) -> bool:
+        return client.status == "running"
+
+    # Dask logs a long traceback for a lost scheduler, of which our own message tells.
+    dask_log = logging.getLogger("distributed.client")
+    dask_log.addFilter(connected)
     try:
         if not client.nthreads():
             logging.getLogger(__name__).info("The scheduler has no workers yet. Waiting for one.")
-        yield Workers(executor, campaign, lambda: client.status != "running")
+        yield Workers(executor, campaign, lambda: not connected())
     finally:
         # The cluster may be gone by now, and its failure must not hide the campaign's own ending.
-        if client.status == "running":
+        if connected():
             with suppress(Exception):
                 executor.shutdown(wait=False)
                 client.run(end_processes, campaign, on_error="ignore", callback_timeout=CONNECT_SECONDS)
         with suppress(Exception):
             client.close(timeout=CONNECT_SECONDS)
+        dask_log.removeFilter(connected)
 
 
 def _connect(address: str) -> Any:

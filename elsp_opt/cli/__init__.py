@@ -30,7 +30,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return import_module(f"{__name__}.{cmd_name}").command if cmd_name in _COMMANDS else None
 
-    def main(self, *args: Any, standalone_mode: bool = True, **settings: Any) -> Any:  # type: ignore[override]
+    def main(self, *args: Any, standalone_mode: bool = True, **settings: Any) -> Any:
         with spelt_as_flags():
             status = exit_status(partial(super().main, *args, standalone_mode=False, **settings))
         return sys.exit(status) if standalone_mode else status

@@ -11,7 +11,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from elsp_opt import Budget, ElspError, InputError, compare, load, solve
+from elsp_opt import Budget, InputError, compare, load, solve
 from elsp_opt.campaign import executors
 from tests.campaign.support import calls, logged, running, shuffled, stalled, wait_for
 from tests.support import ROOT
@@ -80,15 +80,16 @@ def test_a_killed_campaign_leaves_no_process_and_resumes(log, start):
 
 
 @linux
-def test_ctrl_c_exits_130_and_keeps_what_is_finished(log, start):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_keeps_what_is_finished(log, start, number):
     arguments = ["mallya", "--methods", "common-cycle,paper", "--seeds", "5000", "--workers", "1"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     campaign = start("-m", "elsp_opt", "gap", *arguments, "--out", "out", "--json", **pipes, process_group=0)
     wait_for(lambda: len(list(log.glob("out/results/*.json"))) >= 2)
-    os.killpg(campaign.pid, signal.SIGINT)
+    os.killpg(campaign.pid, number)
     printed, notices = campaign.communicate()
     answer = json.loads(printed)
-    assert (campaign.returncode, answer["status"]) == (130, "interrupted")
+    assert (campaign.returncode, answer["status"]) == (128 + number, "interrupted")
     assert {row["status"] for row in answer["rows"]} == {"feasible"}
     assert {log / "out" / row["file"] for row in answer["rows"]} == set(log.glob("out/results/*"))
     assert "run it again to go on" in notices
@@ -114,12 +115,14 @@ def test_dask_survives_a_lost_worker_but_reports_a_lost_scheduler(log, start):
         assert calls(log).count("mallya 3") == 2
         assert not any(map(running, processes))
 
-        (log / "stalled").rename(log / "hold")
-        campaign = background.submit(compare, "mallya", logged, seeds=3, scheduler=address)
-        stalled(log)
-        scheduler.kill()
-        with pytest.raises(ElspError, match="connection to the Dask scheduler was lost"):
-            campaign.result(120)
+    arguments = ["mallya", "--methods", "paper", "--seeds", "500", "--scheduler", address, "--out", "out"]
+    command = start("-m", "elsp_opt", "gap", *arguments, stderr=subprocess.PIPE, text=True)
+    wait_for(lambda: any(log.glob("out/results/*.json")))
+    scheduler.kill()
+    notices = command.communicate()[1]
+    assert command.returncode == 3
+    assert "Traceback" not in notices
+    assert notices.splitlines()[-1].startswith("Error: The connection to the Dask scheduler was lost.")
 
 
 def test_a_scheduler_that_does_not_answer(monkeypatch):
