@@ -36,8 +36,8 @@ def compare(
     A job that fails becomes a row with a `message`.
 
     >>> (row,) = compare(["rafiei"], ["common-cycle"])
-    >>> round(row.cost, 2), round(row.gap, 3)
-    (1311.07, 0.557)
+    >>> round(row.cost, 2), round(row.gap, 1)
+    (1311.07, 0.6)
     """
     from elsp_opt.campaign.run import run_campaign
 

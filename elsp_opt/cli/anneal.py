@@ -5,7 +5,14 @@ from typing import Any
 
 import click
 
-from elsp_opt.cli.options import budget_options, json_option, limit_options, param_option, seed_option
+from elsp_opt.cli.options import (
+    bound_time_option,
+    budget_options,
+    json_option,
+    limit_options,
+    param_option,
+    seed_option,
+)
 from elsp_opt.cli.output import check_out, finish_search, out_option
 from elsp_opt.cli.progress import progress_bar
 from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
@@ -26,6 +33,7 @@ from elsp_opt.solving.solve import solve
 @limit_options("max_runs", "max_frequency", "max_cycle", "cycle", "period", "zero_switch")
 @click.option("--start", type=click.Path(path_type=Path), metavar="RESULT.json", help="Search on from here.")
 @param_option
+@bound_time_option
 @out_option
 @json_option
 @reading_options

@@ -3,22 +3,30 @@
 import click
 
 from elsp_opt.bounds.summary import bound
-from elsp_opt.cli.options import json_option, limit_options
+from elsp_opt.cli.exits import EXIT_INTERRUPTED
+from elsp_opt.cli.options import budget_options, json_option, limit_options
+from elsp_opt.cli.progress import bound_bar
 from elsp_opt.cli.reading import Reading, read_instance, reading_options
-from elsp_opt.core.options import Limits
+from elsp_opt.core.options import Budget, Limits
 from elsp_opt.files.writing import json_text
 from elsp_opt.report.bounds import bounds_report
 
 
 @click.command("bound")
 @click.argument("source", metavar="INSTANCE")
+@budget_options(iterations="Prefixes to try, over all workers.  [default: about a second's worth]")
 @limit_options("max_runs", "max_frequency")
 @json_option
 @reading_options
-def command(source: str, limits: Limits, as_json: bool, reading: Reading) -> None:
+def command(source: str, budget: Budget, limits: Limits, as_json: bool, reading: Reading) -> None:
     """Prove a cost that no schedule can go below.
 
-    With a limit, also prove a higher one for the schedules within that limit.
+    More time or iterations prove a higher one, and Ctrl-C prints what is proven so far. With a limit on
+    the runs, also prove a bound for the schedules within that limit.
     """
-    bounds = bound(read_instance(source, reading), limits=limits)
+    instance = read_instance(source, reading)
+    with bound_bar() as progress:
+        bounds = bound(instance, limits=limits, budget=budget, progress=progress)
     click.echo(json_text(bounds.to_dict()) if as_json else bounds_report(bounds))
+    if bounds.interrupted:
+        raise click.exceptions.Exit(EXIT_INTERRUPTED)

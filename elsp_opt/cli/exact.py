@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from elsp_opt.cli.options import budget_options, json_option, limit_options
+from elsp_opt.cli.options import bound_time_option, budget_options, json_option, limit_options
 from elsp_opt.cli.output import check_out, finish_search, out_option
 from elsp_opt.cli.progress import progress_bar
 from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
@@ -17,11 +17,18 @@ from elsp_opt.solving.solve import solve
 @click.argument("source", metavar="INSTANCE")
 @limit_options("frequencies", "max_runs", "max_frequency", "max_cycle", "cycle")
 @budget_options("time_limit", "workers")
+@bound_time_option
 @out_option
 @json_option
 @reading_options
 def command(
-    source: str, limits: Limits, budget: Budget, out: Path | None, as_json: bool, reading: Reading
+    source: str,
+    limits: Limits,
+    budget: Budget,
+    bound_time_limit: float | None,
+    out: Path | None,
+    as_json: bool,
+    reading: Reading,
 ) -> None:
     """Prove the best zero-switch schedule of a class.
 
@@ -34,5 +41,12 @@ def command(
     # Refuse now what is too large, and not after the annealer has been compiled.
     buildable_class(instance, limits)
     with progress_bar("Proving", instance) as progress:
-        result = solve(instance, "exact", limits=limits, budget=budget, progress=progress)
+        result = solve(
+            instance,
+            "exact",
+            limits=limits,
+            budget=budget,
+            progress=progress,
+            bound_time_limit=bound_time_limit,
+        )
     finish_search(result, as_json, out)

@@ -14,6 +14,9 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, not the report.")
 seed_option = click.option("--seed", type=int, default=1, show_default=True, help="Seed of the random draws.")
+bound_time_option = click.option(
+    "--bound-time-limit", type=float, metavar="SECONDS", help="Then spend this long on a higher lower bound."
+)
 
 
 def option_group(argument: str, build: Callable[..., Any], options: Mapping[str, Decorator]) -> Decorator:
@@ -42,9 +45,10 @@ def limit_options(*fields: str) -> Decorator:
     )
 
 
-def budget_options(*fields: str) -> Decorator:
-    """These fields of `Budget` (by default all), as the argument `budget`."""
-    options = {name: click.option(flag(name), **_BUDGET[name]) for name in fields or _BUDGET}
+def budget_options(*fields: str, **helps: str) -> Decorator:
+    """These fields of `Budget` (by default all), as the argument `budget`. `helps` replace their help."""
+    settings = _BUDGET | {name: _BUDGET[name] | {"help": text} for name, text in helps.items()}
+    options = {name: click.option(flag(name), **settings[name]) for name in fields or _BUDGET}
     return option_group("budget", Budget, options)
 
 

@@ -19,12 +19,23 @@ def progress_bar(label: str, instance: Instance) -> Iterator[Progress]:
     """A callback that shows the share done, the best cost and its gap."""
 
     def show(done: float, cost: float) -> None:
-        bound = latest_bound(instance)
-        gap = relative_gap(cost, bound.value if bound else None)
+        gap = relative_gap(cost, latest_bound(instance))
         bar().set_postfix_str(f"best {number(cost)}, gap {percent(gap)}", refresh=False)
         bar().update(min(done, 1.0) - bar().n)
 
     with _late_bar(total=1.0, desc=label, bar_format=_LAYOUT, miniters=0) as bar:
+        yield show if sys.stderr.isatty() else no_progress
+
+
+@contextmanager
+def bound_bar() -> Iterator[Progress]:
+    """A callback that shows the share done and the bound that is proven."""
+
+    def show(done: float, bound: float) -> None:
+        bar().set_postfix_str(f"bound {number(bound)}", refresh=False)
+        bar().update(min(done, 1.0) - bar().n)
+
+    with _late_bar(total=1.0, desc="Proving", bar_format=_LAYOUT, miniters=0) as bar:
         yield show if sys.stderr.isatty() else no_progress
 
 

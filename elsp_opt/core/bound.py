@@ -36,15 +36,26 @@ class Bound:
         return min(self.value, cost)
 
 
+class BoundInterrupted(KeyboardInterrupt):
+    """Ctrl-C during a proof. `bound` is what was proven until then."""
+
+    def __init__(self, bound: Bound) -> None:
+        super().__init__(bound)
+        self.bound = bound
+
+
 @dataclass(frozen=True, kw_only=True)
 class Bounds:
     """Costs per time unit that no schedule can go below.
 
-    `lower_bound` is the best of those that hold for every schedule: `independent`, `lagrangian` and,
-    with changeover tables, `flow`. `multiplier` is the price of a time unit of the machine, and
-    `ideal_cycles` has each product's time between runs at that price. `independent_share` is the
-    share of the machine, production included, that the independent solution would need. Both may
-    be infinite. With tables, all of these but `flow` take each product's cheapest incoming changeover.
+    `lower_bound` is the best of those that hold for every schedule: `independent`, `lagrangian`, `prefix`
+    where it was run, and `flow` with changeover tables. `bound_source` names it. `bound_complete` is false
+    if a time limit cut it short, or if it was `interrupted` by Ctrl-C.
+
+    `multiplier` is the price of a time unit of the machine, and `ideal_cycles` has each product's time
+    between runs at that price. `independent_share` is the share of the machine, production included,
+    that the independent solution would need. Both may be infinite. With tables, all of these but `flow`
+    take each product's cheapest incoming changeover.
 
     `class_bound` holds only for schedules within `limits`. `class_frequencies` are the runs of each
     product with the least frequency bound that was found; `class_closed` says that none has less.
@@ -60,6 +71,8 @@ class Bounds:
     independent_share: float
     bound_source: str = "lagrangian"
     bound_complete: bool = True
+    interrupted: bool = False
+    prefix: float | None = None
     flow: float | None = None
     class_bound: float | None = None
     class_frequencies: Mapping[str, int] | None = None
@@ -85,6 +98,7 @@ class Bounds:
             "bound_complete": self.bound_complete,
             "independent": self.independent,
             "lagrangian": self.lagrangian,
+            "prefix": self.prefix,
             "multiplier": self.multiplier,
             **({} if self.flow is None else {"flow": self.flow}),
             **({} if self.class_bound is None else within),

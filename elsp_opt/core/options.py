@@ -98,6 +98,11 @@ def checked_seed(seed: int) -> int:
     return int(seed)
 
 
+def checked_bound_time(seconds: float | None) -> float | None:
+    """A `bound_time_limit` as a plain number."""
+    return None if seconds is None else _span(option("bound_time_limit"), seconds)
+
+
 def worker_count(budget: Budget) -> int:
     """The workers asked for, or else the cores that this process may use."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

@@ -23,7 +23,8 @@ def no_progress(done: float, cost: float) -> None:
 class Task:
     """One call of a method. `params` holds those that the user gave, already of the declared types.
 
-    `bound` is the bound on every schedule. `run_task` finds it where the caller has none.
+    `bound` is the bound on every schedule. `run_task` finds it where the caller has none, and raises it
+    for `bound_time_limit` seconds after the method has ended.
     """
 
     instance: Instance
@@ -34,6 +35,7 @@ class Task:
     start: Ints | None = None
     progress: Progress = no_progress
     bound: Bound | None = None
+    bound_time_limit: float | None = None
 
 
 @dataclass(frozen=True)

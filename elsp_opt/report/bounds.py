@@ -31,6 +31,9 @@ def _headline(bounds: Bounds) -> str:
         f"{printable(instance.name)}: {counted(len(instance), 'product')} at {percent(instance.load)} load",
         f"Lower bound: {number(bounds.lower_bound)} per {unit}. No schedule costs less.",
     ]
+    if not bounds.bound_complete:
+        cause = "Ctrl-C" if bounds.interrupted else "The time limit"
+        lines.append(f"{cause} cut the proof short: this bound holds, but more time may prove a higher one.")
     if bounds.class_bound is not None:
         limits = limit_flags(bounds.limits)
         lines.append(f"Class bound: {number(bounds.class_bound)} per {unit}. It holds only within {limits}.")
@@ -43,6 +46,7 @@ def _each_bound(bounds: Bounds) -> str:
     rows = [
         ("Independent", bounds.independent, "each product as if it had the machine alone"),
         ("Lagrangian", bounds.lagrangian, "the setups must fit the machine's spare time"),
+        ("Prefix", bounds.prefix, "no order of runs avoids their clashes; --time-limit may prove more"),
         ("Flow", bounds.flow, "changeovers by the tables, and stock to last while others are made"),
         ("Class", bounds.class_bound, "whole numbers of runs within the limits; not for every schedule"),
     ]

@@ -17,8 +17,9 @@ from elsp_opt.core.sequences import index_sequence
 from elsp_opt.core.tolerances import TIE
 from elsp_opt.methods.interface import Task
 from elsp_opt.methods.run_cap import run_cap
+from elsp_opt.solving.bounding import with_bound
 from elsp_opt.solving.registry import find_method
-from elsp_opt.solving.solve import run_task, with_bound
+from elsp_opt.solving.solve import run_task
 from elsp_opt.timing import best_timing, shortest_cycle
 
 # The default budget, as a multiple of that of one `anneal`.

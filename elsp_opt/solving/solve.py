@@ -8,28 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from elsp_opt.bounds.best import best_bound
 from elsp_opt.core import feasibility
 from elsp_opt.core.arrays import Ints
 from elsp_opt.core.clock import Clock
 from elsp_opt.core.errors import InputError, RejectedError
 from elsp_opt.core.features import BUDGET, LIMITS, PERIOD, RULES, TABLES, require_honoured
 from elsp_opt.core.instance import Instance
-from elsp_opt.core.options import Budget, Limits, checked_seed
-from elsp_opt.core.result import Result
+from elsp_opt.core.options import Budget, Limits, checked_bound_time, checked_seed
+from elsp_opt.core.result import Result, Status
 from elsp_opt.core.schedule import Run, Schedule
 from elsp_opt.core.sequences import index_sequence
 from elsp_opt.core.verifier import verify
 from elsp_opt.files.results import read_schedule
 from elsp_opt.methods.interface import Method, Outcome, Progress, Task, no_progress
+from elsp_opt.solving.bounding import bound_after, bound_before
 from elsp_opt.solving.registry import find_method
 from elsp_opt.timing import best_timing
 
 UserMethod = Callable[[Instance, Limits, Budget, int], Schedule | Iterable[object]]
 """A function of (instance, limits, budget, seed) that returns a schedule, or product names to be timed."""
-
-# What the bound takes beyond these seconds comes off the time of the search.
-_BOUND_ALLOWANCE = 0.8
 
 
 def solve(
@@ -42,6 +39,7 @@ def solve(
     params: Mapping[str, Any] | None = None,
     start: Result | Schedule | Path | Iterable[object] | None = None,
     progress: Progress | None = None,
+    bound_time_limit: float | None = None,
 ) -> Result:
     """Find a schedule with `method`, verify it, and set it against the lower bound.
 
@@ -49,6 +47,7 @@ def solve(
     a `Schedule` or a list of product names. `params` are the method's own settings, and `start` is an
     order of runs to search from, or the `Path` of a file with a schedule. `progress` is called with the share
     done and the best cost so far. After Ctrl-C a search returns its best schedule, as INTERRUPTED.
+    `bound_time_limit` is seconds to spend on a higher lower bound once the search has ended.
     """
     chosen = as_method(method)
     task = Task(
@@ -59,15 +58,23 @@ def solve(
         params=checked_params(chosen, params or {}),
         start=None if start is None else _start_sequence(instance, start),
         progress=progress or no_progress,
+        bound_time_limit=checked_bound_time(bound_time_limit),
     )
     return run_task(chosen, task)
 
 
-def evaluate(instance: Instance, sequence: Iterable[object], *, limits: Limits | None = None) -> Result:
+def evaluate(
+    instance: Instance,
+    sequence: Iterable[object],
+    *,
+    limits: Limits | None = None,
+    bound_time_limit: float | None = None,
+) -> Result:
     """The best timing of the products in this order: lot sizes, idle time and cycle length.
 
     `sequence` has the name of each run's product. Runs start as the stock is gone, unless a rule of
     `instance` binds or `limits` allow early starts; the result's `params` say which timing it is.
+    `bound_time_limit` is seconds to spend on a higher lower bound.
 
     >>> from elsp_opt import load
     >>> round(evaluate(load("rafiei"), range(1, 11)).cost, 4)
@@ -82,7 +89,9 @@ def evaluate(instance: Instance, sequence: Iterable[object], *, limits: Limits |
         return _timed(task, order)
 
     method = Method(name="evaluate", run=run, honours=TABLES | RULES | LIMITS)
-    return run_task(method, Task(instance=instance, limits=limits))
+    return run_task(
+        method, Task(instance=instance, limits=limits, bound_time_limit=checked_bound_time(bound_time_limit))
+    )
 
 
 def run_task(method: Method, task: Task) -> Result:
@@ -97,13 +106,16 @@ def run_task(method: Method, task: Task) -> Result:
         raise InputError(f"The start {fault}.")
     if method.prepare:
         method.prepare(instance)
-    task = task if task.bound else with_bound(task)
+    task, interrupted = bound_before(method, task)
     clock = Clock(budget)
     outcome = method.run(task)
     seconds = clock.seconds
+    if interrupted:
+        outcome = replace(outcome, status=Status.INTERRUPTED)
     limits = outcome.limits or task.limits
     schedule = _accepted(method.name, instance, outcome.schedule, limits)
     assert schedule.cost is not None
+    task, outcome = bound_after(task, outcome, schedule.cost)
     assert task.bound is not None
     within = outcome.class_bound
     within = within and replace(within, value=within.value + instance.safety_cost)
@@ -189,14 +201,6 @@ def _require_applicable(method: Method, task: Task) -> None:
     budget = task.budget.to_dict() if method.honours & BUDGET else {}
     asked = [*task.limits.features, *budget, *([] if task.start is None else ["start"])]
     require_honoured(f"Method {method.name}", method.honours, [*asked, *task.instance.features])
-
-
-def with_bound(task: Task) -> Task:
-    """`task` with its bound, and with the time that this leaves."""
-    clock, limit = Clock(task.budget), task.budget.time_limit
-    bound = best_bound(task.instance, limit)
-    left = limit and max(min(clock.seconds_left + _BOUND_ALLOWANCE, limit), limit / 2)
-    return replace(task, bound=bound, budget=replace(task.budget, time_limit=left))
 
 
 def _accepted(name: str, instance: Instance, schedule: Schedule, limits: Limits) -> Schedule:

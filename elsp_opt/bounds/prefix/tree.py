@@ -1,0 +1,170 @@
+"""Walks the tree of the prefixes whose sum can be negative, depth first."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from elsp_opt.bounds.prefix.certificate import PIECES, STRETCH, Records, describe_run
+from elsp_opt.bounds.prefix.pricing import (
+    EARLY,
+    MOST_PIVOTS,
+    NEW_SLOTS,
+    NODE,
+    add_run,
+    best_value,
+    set_floors,
+)
+from elsp_opt.bounds.prefix.tableau import BEST, FLOOR, FREE, POINT, ROWS, UNUSED, column
+from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.timing.jit import inlined, kernel
+
+# How a walk ends. Only CLOSED proves anything. ENDLESS is a branch that lives as deep as there is room.
+CLOSED, UNFINISHED, ENDLESS = range(3)
+MOST_PRODUCTS = 12
+# Work is counted in slots visited, which follows the time taken. An average prefix takes this much.
+WORK_PER_ITERATION = 64
+
+_DEEPEST = 128
+_SLOTS = 216
+
+
+class Space(NamedTuple):
+    """What one walk works in. The first four have an entry for each depth."""
+
+    nodes: Records
+    tableaux: Floats
+    states: Floats
+    new_slots: Ints
+    prefix: Records
+    latest: Ints
+    pivots: Ints
+    columns: Floats
+
+
+def make_space() -> Space:
+    """Room for any walk. Most of it is never touched, and takes no memory."""
+    return Space(
+        nodes=np.zeros(_DEEPEST + 1, NODE),
+        tableaux=np.zeros((_DEEPEST + 1, _SLOTS, _SLOTS)),
+        states=np.zeros((_DEEPEST + 1, ROWS, _SLOTS)),
+        new_slots=np.zeros((_DEEPEST + 1, NEW_SLOTS), np.int64),
+        prefix=np.zeros(_DEEPEST + MOST_PRODUCTS, STRETCH),
+        latest=np.zeros(MOST_PRODUCTS, np.int64),
+        pivots=np.zeros(MOST_PIVOTS, np.int64),
+        columns=np.zeros((MOST_PIVOTS + 1, _SLOTS)),
+    )
+
+
+def plant_root(space: Space, products: Records) -> None:
+    """The empty prefix: a slot for each product's q, held at 0, and a last one for their sum P."""
+    count = len(products)
+    tableau, state = space.tableaux[0, : count + 1, : count + 1], space.states[0, :, : count + 1]
+    tableau[:] = state[:] = 0.0
+    np.fill_diagonal(tableau[:count, :count], -1.0 / products["weight"])
+    tableau[count, :count] = tableau[:count, count] = 1.0
+    state[BEST, :count] = products["setup_time"] - products["ideal"] - products["slack"]
+    state[FREE, count], state[FLOOR, count] = 1.0, -1.0
+    space.nodes[0] = 0
+    space.nodes["size"][0], space.nodes["machine_slot"][0] = count + 1, count
+    under_way = space.prefix[:count]
+    space.latest[:count] = under_way["stock_slot"] = under_way["others_slot"] = np.arange(count)
+    under_way["before"] = -1
+
+
+@kernel
+def walk(
+    products: Records,
+    idle_price: float,
+    most_work: int,
+    split: tuple[int, int, int],
+    stop: Ints,
+    nodes: Records,
+    tableaux: Floats,
+    states: Floats,
+    new_slots: Ints,
+    prefix: Records,
+    latest: Ints,
+    pivots: Ints,
+    columns: Floats,
+) -> tuple[int, int, int]:
+    """Returns how the walk ended, its work, and its depth then. The arrays are a `Space` with its root.
+
+    `split` is a depth, a number of parts and a part. The live prefixes of that depth are dealt out to
+    the parts in turn, and the walk goes on below those of its own part only.
+    """
+    count, (split_depth, parts, part) = len(products), split
+    work = depth = dealt = 0
+    while True:
+        parent, node = nodes[depth], nodes[depth + 1]
+        tableau, state, slots = tableaux[depth], states[depth + 1], new_slots[depth]
+        if parent.child == 0:
+            parent.child_size = _find_slots(states[depth], parent.size, slots)
+            if parent.child_size > _SLOTS or depth == _DEEPEST - 1:
+                return ENDLESS, work, depth
+        if parent.child == count * PIECES:
+            if depth == 0:
+                return CLOSED, work, depth
+            depth -= 1
+            run = prefix[count + depth]
+            latest[run.product], prefix[run.before].loose = run.before, True
+            continue
+
+        run = prefix[count + depth]
+        run.product, piece = parent.child // PIECES, parent.child % PIECES
+        parent.child += 1
+        product = products[run.product]
+        if not describe_run(run, product, piece, parent.value):
+            continue
+        if work >= most_work or stop[0]:
+            return UNFINISHED, work, depth
+        run.before = latest[run.product]
+        before, size = prefix[run.before], parent.child_size
+        before.loose = run.overstocked
+        node.child, node.size, node.machine_slot = 0, size, parent.machine_slot
+        node.at_point, node.at_best = parent.at_point, parent.at_best
+        for row in range(ROWS):
+            for f in range(size):
+                state[row, f] = states[depth, row, f]
+        add_run(tableau, state, slots, node, product, run, before.stock_slot)
+        set_floors(state, slots, product, run, before, idle_price)
+        value = best_value(
+            tableau, state, node, products, prefix, count + depth + 1, idle_price, pivots, columns
+        )
+        work += size
+
+        # A value that is not a number proves nothing.
+        alive = not value >= 0.0
+        if alive and depth == split_depth:
+            alive, dealt = dealt % parts == part, dealt + 1
+        if not alive:
+            before.loose = True
+            continue
+        least = parent.value + min(run.low_cost, 0.0)
+        node.value = value if value > least else least
+        latest[run.product] = count + depth
+        depth += 1
+        for f in range(size):
+            column(tableau, size, f, pivots, columns, node.pivots, tableaux[depth, f])
+        _drop_if_remote(state, slots[EARLY], tableaux[depth, slots[EARLY], slots[EARLY]], node.at_point)
+        work += size * size // 16
+
+
+@inlined
+def _find_slots(state: Floats, size: int, slots: Ints) -> int:
+    """Choose the slots for a run, unused ones first. Returns the size of the tableau with them."""
+    found = 0
+    for f in range(size):
+        if state[FLOOR, f] == UNUSED and state[FREE, f] and found < NEW_SLOTS:
+            slots[found] = f
+            found += 1
+    for n in range(found, NEW_SLOTS):
+        slots[n] = size + n - found
+    return size + NEW_SLOTS - found
+
+
+@inlined
+def _drop_if_remote(state: Floats, slot: int, response: float, value: float) -> None:
+    """Keep the tableau small: forget a floor that it would cost several times `value` to reach."""
+    room = state[POINT, slot] - state[FLOOR, slot]
+    if state[POINT, slot] > -room and room * room > -10.0 * value * response:
+        state[FLOOR, slot] = UNUSED
