@@ -2,31 +2,32 @@
 
     python benchmarks/bounds.py [strength | times]
 
-No figure of `strength` depends on the machine's speed. Each time is that of a whole `elsp-opt bound`
+No bound of `strength` depends on the machine's speed. Each time is that of a whole `elsp-opt bound`
 command, with its start-up and the reading of the instance.
 """
 
 import argparse
-import csv
 import json
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest.mock import patch
 
+import cases
 from tabulate import tabulate
 
-import elsp_opt
-from elsp_opt.bounds.flow.ascent import ascent_bound
+from elsp_opt.bounds.flow.ascent import best_ascent
+from elsp_opt.bounds.flow.method import flow_bound
+from elsp_opt.core.formulas import lagrangian_bound
 from elsp_opt.models.network import Network
 
-REFERENCES = Path(__file__).with_name("changeover-references.csv")
 # A name such as families:100 stands for `elsp-opt generate families --products 100`.
 TIMED = (
     "rafiei",
     "plant-1000-95",
-    "plant:10000",
+    "plant:50000",
     "plant-30-95 --max-runs 100",
     "plant-100-95 --max-frequency 8",
     "plant-1000-95 --max-runs 3000",
@@ -40,15 +41,45 @@ TIMED = (
 
 
 def strength() -> str:
-    rows = []
-    for reference in csv.DictReader(REFERENCES.read_text().splitlines()):
-        instance, cost = elsp_opt.load(reference["instance"]), float(reference["reference_cost"])
-        bounds, earlier = elsp_opt.bound(instance), float(reference["flow_bound_with_cuts"])
-        figures = [bounds.lagrangian, ascent_bound(Network(instance)), earlier, bounds.lower_bound, cost]
-        gaps = [f"{100 * (cost / bound - 1):.2f} %" for bound in (earlier, bounds.lower_bound)]
-        rows.append([instance.name, *(f"{figure:.2f}" for figure in figures), *gaps])
-    headers = ["Instance", "Lagrangian", "Dual ascent", "Subset cuts", "Flow bound", "Schedule"]
-    return tabulate(rows, [*headers, "Gap to subset cuts", "Gap"], "github", disable_numparse=True)
+    costs = {row["instance"]: row["reference_cost"] for row in cases.references("changeover")}
+    costs |= {row["instance"]: row["cost_in_60_s"] for row in cases.references("family")}
+    costs |= {
+        row["instance"]: row["reference_cost"]
+        for row in cases.references("rule")
+        if "sauce" in row["instance"]
+    }
+    headers = [
+        "Instance",
+        "Lagrangian",
+        "Dual ascent",
+        "Absence cuts",
+        "Flow bound",
+        "Schedule",
+        "Gap",
+        "CPU seconds",
+    ]
+    rows = [strength_row(name, float(cost)) for name, cost in costs.items()]
+    return tabulate(rows, headers, "github", disable_numparse=True)
+
+
+def strength_row(name: str, cost: float) -> list[str]:
+    instance, began = cases.instance(name), time.process_time()
+    full = flow_bound(instance).value
+    seconds, network = time.process_time() - began, Network(instance)
+    with (
+        patch("elsp_opt.bounds.flow.separation.add_workload_cuts", return_value=0.0),
+        patch("elsp_opt.bounds.flow.separation.Separation.add_visits"),
+    ):
+        plain = flow_bound(instance).value
+    bounds = [lagrangian_bound(instance), best_ascent(network).value * network.cost_unit, plain, full]
+    figures = [f"{bound + instance.safety_cost:.2f}" for bound in bounds]
+    return [
+        name,
+        *figures,
+        f"{cost:.2f}",
+        f"{100 * (cost / (full + instance.safety_cost) - 1):.2f} %",
+        f"{seconds:.1f}",
+    ]
 
 
 def times() -> str:

@@ -1,7 +1,7 @@
 """The flow bound for changeover tables as a linear programme. docs/bounds.md proves its cuts."""
 
 from collections.abc import Iterable, Sequence
-from itertools import pairwise, permutations
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,10 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from elsp_opt.core.arrays import Floats
 from elsp_opt.core.errors import InputError
-from elsp_opt.core.feasibility import require_capacity
+from elsp_opt.core.feasibility import require_possible
 from elsp_opt.core.instance import Instance
-from elsp_opt.models.network import Cut, Network
+from elsp_opt.core.options import Limits
+from elsp_opt.models.network import Network
 
 __all__ = ["add_cut", "flow_model"]
 
@@ -24,11 +25,30 @@ def flow_model(instance: Instance) -> pyo.ConcreteModel:
     `model.runs[i]` the runs of i, in each `model.time_unit`. `model.idle[i]` is the share of time idle
     after i. `model.holding[i]` and the objective are in units of `model.cost_unit`. Holding costs
     nothing until `add_cut` adds cuts, and with any cuts the optimum is a bound on every schedule.
+    A forbidden pair has no rate, the rules on lots and stock limit `model.runs`, and
+    safety stock is left out.
     """
     if not instance.order_dependent:
         raise InputError(f"{instance.name}: the flow model needs changeover tables and two products or more.")
-    require_capacity(instance)
-    return network_model(Network(instance), list(permutations(range(len(instance)), 2)))
+    require_possible(instance, Limits())
+    network, products = Network(instance), range(len(instance))
+    model = pyo.ConcreteModel(name="flow")
+    model.network, model.time_unit, model.cost_unit = network, network.time_unit, network.cost_unit
+    model.ends = before, after = np.nonzero(network.allowed)
+    model.rate = pyo.Var(list(zip(before.tolist(), after.tolist(), strict=True)), bounds=(0, None))
+    model.runs = pyo.Var(products, bounds=lambda _, i: (network.fewest_runs[i], network.most_runs[i]))
+    model.idle = pyo.Var(products, bounds=(0, None))
+    model.holding = pyo.Var(products, bounds=(0, None))
+    # A set's exits and presence are variables, so that each of the many cuts on it is a short row.
+    model.exits, model.presence, model.set_numbers = pyo.VarList(), pyo.VarList(), {}
+    model.arc_rates = rates = np.array(list(model.rate.values()), dtype=object)
+    model.arrivals = pyo.Constraint(products, rule=lambda m, i: _balance(rates[after == i], m.runs[i]))
+    model.departures = pyo.Constraint(products, rule=lambda m, i: _balance(rates[before == i], m.runs[i]))
+    times, costs = _terms(network.times[before, after], rates), _terms(network.costs[before, after], rates)
+    model.capacity = pyo.Constraint(expr=LinearExpression([*times, *model.idle.values()]) <= network.spare)
+    model.definitions, model.cuts = pyo.ConstraintList(), pyo.ConstraintList()
+    model.cost = pyo.Objective(expr=LinearExpression([*costs, *model.holding.values()]))
+    return model
 
 
 def add_cut(
@@ -40,48 +60,20 @@ def add_cut(
     There is one set fewer, and each holds `product`. Up to `levels[0]` the cut counts every gap; from
     `levels[k]` to `levels[k + 1]`, the gaps in which the machine leaves `sets[k]`.
     """
-    cut = Cut(product, tuple(levels), tuple(map(frozenset, sets)))
-    if len(cut.levels) != len(cut.sets) + 1 or not all(a <= b for a, b in pairwise((0.0, *cut.levels))):
+    network, groups = model.network, list(map(frozenset, sets))
+    if len(levels) != len(groups) + 1 or not all(a <= b for a, b in pairwise((0.0, *levels))):
         raise InputError("A cut needs levels that rise from 0 or more, and one set fewer than levels.")
-    products = set(range(len(model.network)))
-    if product not in products or not all(product in members <= products for members in cut.sets):
+    products = set(range(len(network)))
+    if product not in products or not all(product in members <= products for members in groups):
         raise InputError(
             f"Products run from 0 to {len(products) - 1}, and each set must hold the cut's product."
         )
-    return add_row(model, cut)
-
-
-def network_model(network: Network, arcs: Sequence[tuple[int, int]]) -> pyo.ConcreteModel:
-    """The flow model on some of the arcs. Not public: its optimum is no bound until the rest are priced."""
-    products = range(len(network))
-    model = pyo.ConcreteModel(name="flow")
-    model.network, model.time_unit, model.cost_unit = network, network.time_unit, network.cost_unit
-    model.rate = pyo.Var(arcs, bounds=(0, None))
-    model.runs = pyo.Var(products, bounds=(0, None))
-    model.idle = pyo.Var(products, bounds=(0, None))
-    model.holding = pyo.Var(products, bounds=(0, None))
-    # A set's exits and presence are variables, so that each of the many cuts on it is a short row.
-    model.exits, model.presence, model.set_numbers = pyo.VarList(), pyo.VarList(), {}
-    model.ends = before, after = np.array(arcs).T
-    model.arc_rates = rates = np.array(list(model.rate.values()), dtype=object)
-    model.arrivals = pyo.Constraint(products, rule=lambda m, i: _balance(rates[after == i], m.runs[i]))
-    model.departures = pyo.Constraint(products, rule=lambda m, i: _balance(rates[before == i], m.runs[i]))
-    times, costs = _terms(network.times[before, after], rates), _terms(network.costs[before, after], rates)
-    model.capacity = pyo.Constraint(expr=LinearExpression([*times, *model.idle.values()]) <= network.spare)
-    model.definitions, model.cuts = pyo.ConstraintList(), pyo.ConstraintList()
-    model.cost = pyo.Objective(expr=LinearExpression([*costs, *model.holding.values()]))
-    return model
-
-
-def add_row(model: pyo.ConcreteModel, cut: Cut) -> Any:
-    """`add_cut` for a cut that is known to be well formed. Not public."""
-    network, product, base = model.network, cut.product, cut.levels[0]
-    least = base * (1.0 - network.utilisation[product])
-    factors, variables = [base**2 / 2.0], [model.runs[product]]
-    for members, for_absence, for_exits in cut.steps():
+    least = levels[0] * (1.0 - network.utilisation[product])
+    factors, variables = [levels[0] ** 2 / 2.0], [model.runs[product]]
+    for members, (low, high) in zip(groups, pairwise(levels), strict=True):
         number, load = model.set_numbers.get(members) or _add_set(model, members)
-        least += for_absence * (1.0 - load)
-        factors += [for_absence, for_exits]
+        least += (high - low) * (1.0 - load)
+        factors += [high - low, (high - low) * (high + low) / 2.0]
         variables += [model.presence[number], model.exits[number]]
     weight = float(network.weight[product])
     terms = _terms(weight * np.array(factors), variables)

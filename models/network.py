@@ -1,43 +1,23 @@
-"""Changeovers as a flow between products, and the cuts that tie that flow to the stock."""
+"""Changeovers as a flow between products."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.core.arrays import Bools, Floats, Ints
 from elsp_opt.core.formulas import economic_cycle
 from elsp_opt.core.instance import Instance
-
-Flags = NDArray[np.bool_]
+from elsp_opt.core.rules import cover_limits
 
 # Changeovers below this, in the network's units, are too near the solver's tolerance to tell from free.
 _FREE = 1e-8
 # A changeover this many times as long or as dear as a whole tour is as good as forbidden.
 _PROHIBITIVE = 1e3
 _OUTLIER = 4.0
+_TRACE = 1e-9
 # A set that is never left would ask for an endless level, and squares of larger ones upset the solver.
 TOP_LEVEL = 1e3
-
-
-@dataclass(frozen=True)
-class Cut:
-    """A lower limit on the holding cost of `product`, linear in the flow.
-
-    `levels` are rising lengths of time. From 0 to `levels[0]` the cut counts every gap between the
-    product's runs; from `levels[k]` to `levels[k + 1]`, the gaps in which the machine leaves `sets[k]`.
-    Each set holds `product`. With one level and no set, the cut is a tangent to H / 2f.
-    """
-
-    product: int
-    levels: tuple[float, ...]
-    sets: tuple[frozenset[int], ...] = ()
-
-    def steps(self) -> list[tuple[frozenset[int], float, float]]:
-        """Each set, with the factors of its absence and of its exits: the steps in t and in t² / 2."""
-        spans = zip(self.sets, self.levels, self.levels[1:], strict=False)
-        return [(members, high - low, (high - low) * (high + low) / 2.0) for members, low, high in spans]
 
 
 @dataclass(frozen=True)
@@ -48,21 +28,25 @@ class Flow:
     idle: Floats
 
     def towards(self, other: "Flow", share: float) -> "Flow":
-        """The flow that lies `share` of the way to `other`."""
-        return Flow(
-            self.rates + share * (other.rates - self.rates), self.idle + share * (other.idle - self.idle)
-        )
+        """The flow that lies `share` of the way to `other`, without the arcs that have all but died out."""
+        rates = self.rates + share * (other.rates - self.rates)
+        return Flow(np.where(rates > _TRACE, rates, 0.0), self.idle + share * (other.idle - self.idle))
 
 
 class Network:
     """An instance's changeovers, in units in which a quick tour lasts 1 and costs about 1 a product.
 
-    `weight` is W = H / (1 - ρ)²: a gap of length g between two runs costs at least W g² / 2 to bridge.
+    `weight` is W = H / (1 - ρ)²: an absence of length g between two runs costs at least W g² / 2 to bridge.
+    `allowed` flags the arcs. By the rules, each product's rate of runs lies from `fewest_runs` to
+    `most_runs`, and its stock lasts at most `reach`.
     """
 
     def __init__(self, instance: Instance) -> None:
         count = len(instance)
         times, costs = instance.changeover(*np.indices((count, count)))
+        self.allowed = ~np.eye(count, dtype=bool) & (True if instance.allowed is None else instance.allowed)
+        if instance.allowed is not None:
+            times, costs = (np.where(instance.allowed, table, np.inf) for table in (times, costs))
         usual_times, usual_costs = _without_outliers(times), _without_outliers(costs)
         self.tour = _quick_tour(
             usual_times / (usual_times.max() or 1.0) + usual_costs / (usual_costs.max() or 1.0)
@@ -77,6 +61,9 @@ class Network:
         self.costs = (costs / (self.time_unit * self.cost_unit)).clip(max=_PROHIBITIVE * count)
         self.utilisation, self.spare = instance.utilisation, instance.spare
         self.weight = count * instance.holding_factor / holding / (1.0 - self.utilisation) ** 2
+        low, high, self.reach = (limit / self.time_unit for limit in cover_limits(instance))
+        with np.errstate(divide="ignore"):
+            self.fewest_runs, self.most_runs = 1.0 / high, 1.0 / low
 
     def __len__(self) -> int:
         return len(self.tour)
@@ -99,10 +86,11 @@ class Network:
         """
         from scipy.sparse.csgraph import connected_components
 
-        return connected_components(self.expense <= _FREE, connection="strong")[1].astype(np.int64)
+        free = (self.expense <= _FREE) & np.isinf(self.most_runs)
+        return connected_components(free, connection="strong")[1].astype(np.int64)
 
     @cached_property
-    def alone(self) -> Flags:
+    def alone(self) -> Bools:
         """Whether each product is the only one in its group."""
         return np.bincount(self.group)[self.group] == 1
 
@@ -129,21 +117,16 @@ class Network:
         np.fill_diagonal(least, np.inf)
         return least
 
-    def tour_flow(self, rate: float) -> Flow:
-        """The quick tour, made `rate` times per time unit, or as often as the spare time allows."""
-        rates = np.zeros_like(self.times)
-        rates[self.tour, np.roll(self.tour, -1)] = rate
-        rates /= max(float((rates * self.times).sum()) / self.spare, 1.0)
-        idle = max(self.spare - float((rates * self.times).sum()), 0.0)
-        return Flow(rates, np.full(len(self), idle / len(self)))
+    def loads(self, sets: Bools) -> Floats:
+        """The share of the machine that making each set takes."""
+        return np.einsum("sj,j->s", sets, self.utilisation)
 
-
-def flags(sets: list[frozenset[int]], count: int) -> Flags:
-    """A row for each set, true at its members."""
-    rows = np.zeros((len(sets), count), dtype=bool)
-    for row, members in zip(rows, sets, strict=True):
-        row[list(members)] = True
-    return rows
+    def unpriced(self) -> "Network":
+        """The same network, in which changeovers and stock cost nothing."""
+        free = object.__new__(Network)
+        vars(free).update({name: value for name, value in vars(self).items() if name not in vars(Network)})
+        free.costs, free.weight = np.zeros_like(self.costs), np.zeros_like(self.weight)
+        return free
 
 
 def _quick_tour(distance: Floats) -> Ints:
@@ -161,7 +144,8 @@ def _without_outliers(table: Floats) -> Floats:
     Planners forbid a changeover with a huge figure, and that must not set the units.
     """
     unavoidable = max(_bottleneck(table), _bottleneck(table.T))
-    return table.clip(max=_OUTLIER * (unavoidable or table[table > 0].min(initial=np.inf)))
+    positive = table[(table > 0) & (table < np.inf)]
+    return table.clip(max=_OUTLIER * (unavoidable or (positive.min() if positive.size else 0.0)))
 
 
 def _bottleneck(table: Floats) -> float:

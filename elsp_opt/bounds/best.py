@@ -56,7 +56,7 @@ def _prefix(instance: Instance, effort: Effort) -> Bound | None:
 
 _ARGUMENTS = (
     Argument(TABLES | RULES, _lagrangian),
-    Argument(TABLES | COVER_RULES, _flow),
+    Argument(TABLES | RULES, _flow),
     Argument(COVER_RULES, _prefix),
 )
 _complete: WeakKeyDictionary[Instance, dict[Budget, list[Bound]]] = WeakKeyDictionary()

@@ -4,28 +4,45 @@ From single products upwards, each cluster takes as its price what is left of th
 it, and spends it on raising the lowest levels of its members' cuts.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.bounds.flow.cuts import Cuts
+from elsp_opt.core.arrays import Bools, Floats, Ints
 from elsp_opt.models.network import TOP_LEVEL, Network
 
 # The multiplier is sought between these powers of ten of the typical one.
 _POWERS = (-4.0, 1.0)
-_TRIALS = 10
+_TRIALS = 6
 
 
-def ascent_bound(network: Network) -> float:
-    """The best dual value that the ascent reaches over a few multipliers, as a cost per time unit."""
-    search = minimize_scalar(
-        lambda power: -_Ascent(network, network.typical_multiplier * 10**power).value(),
-        bounds=_POWERS,
-        options={"maxiter": _TRIALS},
-    )
-    return float(max(-search.fun, _Ascent(network, 0.0).value()) * network.cost_unit)
+def best_ascent(network: Network) -> "Ascent":
+    """The ascent with the best value over a few multipliers."""
+    tried = [Ascent(network, 0.0)]
+
+    def loss(power: float) -> float:
+        tried.append(Ascent(network, network.typical_multiplier * 10**power))
+        return -tried[-1].value
+
+    minimize_scalar(loss, bounds=_POWERS, options={"maxiter": _TRIALS})
+    return max(tried, key=lambda ascent: ascent.value)
 
 
-class _Ascent:
+class _Step(NamedTuple):
+    """A cluster has paid `price` to raise the levels of its members with a holding cost."""
+
+    members: Ints
+    price: float
+    held: Ints
+    low: Floats
+    high: Floats
+
+
+class Ascent:
+    """The ascent at one price of machine time. It proves `value`, in the network's units."""
+
     def __init__(self, network: Network, multiplier: float) -> None:
         self._network = network
         self._multiplier = multiplier
@@ -34,15 +51,33 @@ class _Ascent:
         self._levels = np.zeros(len(network))
         self._idle_price = np.zeros(len(network))
         self._proven = 0.0
-
-    def value(self) -> float:
-        merges = self._network.merges
+        self._steps: list[_Step] = []
+        merges = network.merges
         for label in range(len(self._members) if merges else 0):
             self._spend(label)
         for kept, joined in merges[:-1]:
             self._merge(kept, joined)
             self._spend(kept)
-        return self._proven - (self._multiplier + self._idle_price.max()) * self._network.spare
+        self.value = float(self._proven - (multiplier + self._idle_price.max()) * network.spare)
+        del self._reduced
+
+    def cuts(self) -> tuple[Bools, Cuts]:
+        """The clusters that have a price, and the cuts that follow them."""
+        sets = np.zeros((len(self._steps), len(self._network)), dtype=bool)
+        pieces = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))]
+        for number, step in enumerate(self._steps):
+            sets[number, step.members] = True
+            pieces.append((step.held, np.full(len(step.held), number), step.low, step.high))
+        cuts = Cuts(*map(np.concatenate, zip(*pieces, strict=True)))
+        return sets, cuts.where(cuts.high > cuts.low)
+
+    def reduced_costs(self) -> Floats:
+        """What is left of each changeover after the prices of the clusters that it enters."""
+        table = self._network.costs + self._multiplier * self._network.times
+        for step in self._steps:
+            table[:, step.members] -= step.price
+            table[np.ix_(step.members, step.members)] += step.price
+        return table
 
     def _merge(self, kept: int, joined: int) -> None:
         self._members[kept] = np.concatenate([self._members[kept], self._members[joined]])
@@ -60,6 +95,7 @@ class _Ascent:
         self._reduced[:, label] -= price
         raised = np.maximum(self._levels[held], self._level_for(held, price))
         per_absence = float(network.weight[held] @ (raised - self._levels[held]))
+        self._steps.append(_Step(members, price, held, self._levels[held], raised))
         self._levels[held] = raised
         self._proven += per_absence * (1.0 - float(network.utilisation[members].sum()))
         if len(members) > 1:

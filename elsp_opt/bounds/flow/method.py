@@ -1,27 +1,69 @@
-"""The flow bound: the dual ascent, and then the linear programme where size and time allow."""
+"""The flow bound: the dual ascent, and then the linear programme that starts from it."""
 
+import math
 import time
 
-from elsp_opt.bounds.flow.ascent import ascent_bound
-from elsp_opt.core.bound import Bound
+import numpy as np
+
+from elsp_opt.bounds.flow import visits
+from elsp_opt.bounds.flow.ascent import best_ascent
+from elsp_opt.bounds.flow.programme import Solution
+from elsp_opt.bounds.flow.rounds import Rounds
+from elsp_opt.core.bound import Bound, Guide
+from elsp_opt.core.errors import InfeasibleError
+from elsp_opt.core.feasibility import require_possible
 from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Limits
+from elsp_opt.core.spelling import listed, rounded_up
+from elsp_opt.core.tolerances import VERIFIER
 from elsp_opt.models.network import Network
 
-# Above this the flow model needs minutes to pass the dual ascent.
-MAX_MODEL_PRODUCTS = 400
-# Importing Pyomo can use up a short limit. Having paid for it, the model gets at least this long.
-_LEAST_SECONDS = 0.3
 
+def flow_bound(instance: Instance, deadline: float = math.inf) -> Bound:
+    """The best that is proven by about `deadline`, without the safety stock.
 
-def flow_bound(instance: Instance, deadline: float) -> Bound:
-    """The best that is proven by about `deadline`."""
+    Raises InfeasibleError if it proves that no flow of changeovers keeps the rules.
+    """
+    require_possible(instance, Limits())
     network = Network(instance)
-    quick = ascent_bound(network)
-    if len(instance) > MAX_MODEL_PRODUCTS or not network.merges:
-        return Bound(quick, "flow")
-    if time.perf_counter() > deadline:
-        return Bound(quick, "flow", complete=False)
-    from elsp_opt.bounds.flow.rounds import programme_bound
+    ascent = best_ascent(network)
+    quick = ascent.value * network.cost_unit
+    if not network.merges or time.perf_counter() >= deadline:
+        return Bound(quick, "flow", complete=not network.merges)
+    rounds = Rounds(network, ascent)
+    complete, solution = rounds.run(deadline), rounds.solution
+    if solution and solution.point.values[rounds.programme.shortfall] > VERIFIER:
+        _require_flow(instance, network.unpriced(), deadline)
+    guide = _guide(network, solution) if solution else None
+    return Bound(float(max(quick, rounds.proven * network.cost_unit)), "flow", complete, guide=guide)
 
-    value, complete = programme_bound(network, max(deadline, time.perf_counter() + _LEAST_SECONDS))
-    return Bound(max(quick, value), "flow", complete)
+
+def _guide(network: Network, solution: Solution) -> Guide:
+    families = tuple(tuple(np.flatnonzero(row).tolist()) for row in visits.families(network, solution))
+    multiplier = max(solution.weights.multiplier, 0.0) * network.cost_unit
+    return Guide(solution.point.flow.rates / network.time_unit, multiplier, families)
+
+
+def _require_flow(instance: Instance, unpriced: Network, deadline: float) -> None:
+    """Where nothing costs anything, a bound above zero proves that there is no schedule."""
+    if not unpriced.merges:
+        return
+    rounds = Rounds(unpriced)
+    rounds.run(deadline)
+    shortfall = min(rounds.proven / rounds.programme.penalty, 1.0 - VERIFIER)
+    if shortfall <= VERIFIER or not rounds.solution:
+        return
+    weights = rounds.solution.weights
+    blamed = weights.per_run > VERIFIER
+    blamed[np.where(weights.sets, unpriced.reach, np.inf)[weights.per_exit > VERIFIER].argmin(axis=1)] = True
+    limited, bridges = (
+        listed([instance.products[i] for i in np.flatnonzero(flags)])
+        for flags in (blamed, weights.per_run < -VERIFIER)
+    )
+    obstacles = ["in the time that production leaves"] * bool(weights.multiplier > VERIFIER)
+    obstacles += [f"with the min_lot of {bridges}"] * bool(bridges)
+    raise InfeasibleError(
+        f"{instance.name}: no schedule exists. The limits on the lots and stock of {limited} need more "
+        f"changeovers than are possible {' and '.join(obstacles)}. Their lots must be able to last at least "
+        f"{rounded_up(1.0 / (1.0 - shortfall))} times as long."
+    )

@@ -4,14 +4,14 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from elsp_opt.core.arrays import Floats, Ints
-from elsp_opt.models.network import Flags, Flow, Network
+from elsp_opt.core.arrays import Bools, Floats, Ints
+from elsp_opt.models.network import Flow, Network
 
 # SciPy's maximum flow takes 32-bit integers. No capacity that matters is above 1.
 _WHOLE = 2**28
 
 
-def clusters(network: Network) -> Flags:
+def clusters(network: Network) -> Bools:
     """The single-linkage clusters of the tables at every threshold."""
     rows = network.group == np.arange(network.group.max() + 1)[:, None]
     found = [rows.copy()]
@@ -21,14 +21,14 @@ def clusters(network: Network) -> Flags:
     return distinct(np.vstack(found))
 
 
-def distinct(rows: Flags) -> Flags:
-    """Each set once, without the set of all products, which is never left."""
+def distinct(rows: Bools) -> Bools:
+    """Each set once, without single products, which have their own lines, and the set of all."""
     firsts = {row.tobytes(): number for number, row in enumerate(np.packbits(rows, axis=1))}
     rows = rows[list(firsts.values())]
-    return rows[~rows.all(axis=1)]
+    return rows[~rows.all(axis=1) & (rows.sum(axis=1) > 1)]
 
 
-def best_sets(network: Network, flow: Flow, products: Ints, levels: Floats) -> Flags:
+def best_sets(network: Network, flow: Flow, products: Ints, levels: Floats) -> Bools:
     """For each product and level t, the set round that product with the most absence - t · exits.
 
     That is a minimum cut: a member costs the time that it takes, and an exit costs t less its
