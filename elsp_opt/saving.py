@@ -1,27 +1,46 @@
 """Saves a result in the format that the file's ending names. It joins the solvers to the reports."""
 
+import os
 from pathlib import Path
 
 from elsp_opt.core.curve import Curve
 from elsp_opt.core.errors import InputError
+from elsp_opt.core.plant_result import PlantResult
 from elsp_opt.core.result import Result
 from elsp_opt.files.csv_out import csv_text
+from elsp_opt.files.results import read_result
 from elsp_opt.files.writing import json_text, require_writable, write_whole
+from elsp_opt.report.options import PlanOptions
 from elsp_opt.report.plan.figures import Plan
-from elsp_opt.report.plan.tables import rows_of, run_table
+from elsp_opt.report.plan.tables import run_table
+from elsp_opt.report.plant.figures import PlantPlan
+from elsp_opt.report.sections import rows_of
 from elsp_opt.report.tradeoff import curve_picture
 from elsp_opt.solving.reference import common_cycle_cost
 
+Report = Result | PlantResult | Curve
 RESULT_ENDINGS = (".json", ".html", ".xlsx", ".csv", ".png", ".svg", ".pdf")
 CURVE_ENDINGS = (".json", ".png", ".svg", ".pdf")
 
 
-def save(result: Result | Curve, path: Path) -> None:
+def plan_options_of(
+    against: Result | PlantResult | str | os.PathLike[str] | None = None,
+    service_level: float | None = None,
+    day_starts: str | None = None,
+) -> PlanOptions:
+    """The options of a plan's report, with the plan to compare with read from its file."""
+    file = None
+    if isinstance(against, str | os.PathLike):
+        file, against = Path(against), read_result(against)
+    return PlanOptions(against=against, against_file=file, service_level=service_level, day_starts=day_starts)
+
+
+def save(result: Report, path: Path, options: PlanOptions | None = None) -> None:
     """Write `result` to `path`, whole or not at all."""
     require_writable(path)
     ending = ending_of(path, CURVE_ENDINGS if isinstance(result, Curve) else RESULT_ENDINGS)
     try:
-        content = file_content(result, ending)
+        content = file_content(result, ending, options)
     except OSError as error:
         # A workbook is put together in temporary files.
         raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from None
@@ -37,13 +56,19 @@ def ending_of(path: Path, endings: tuple[str, ...]) -> str:
     return ending
 
 
-def file_content(result: Result | Curve, ending: str) -> bytes | str:
+def file_content(result: Report, ending: str, options: PlanOptions | None = None) -> bytes | str:
     """`result` in the format of this ending. Each format loads its libraries only when asked for."""
     if ending == ".json":
         return json_text(result.to_dict())
     if isinstance(result, Curve):
         return curve_picture(result, ending)
-    plan = Plan(result, common_cycle_cost(result) if ending in (".xlsx", ".html") else None)
+    if isinstance(result, PlantResult):
+        return _plant_content(PlantPlan(result, options), ending)
+    has_saving = ending in (".xlsx", ".html") and not (options and options.against)
+    return _plan_content(Plan(result, common_cycle_cost(result) if has_saving else None, options), ending)
+
+
+def _plan_content(plan: Plan, ending: str) -> bytes | str:
     if ending == ".csv":
         runs = run_table(plan)
         return csv_text(list(runs), rows_of(runs))
@@ -52,9 +77,26 @@ def file_content(result: Result | Curve, ending: str) -> bytes | str:
 
         return workbook_bytes(plan)
     if ending == ".html":
-        from elsp_opt.report.plan.page import page_text
+        from elsp_opt.report.page.line import page_text
 
         return page_text(plan)
     from elsp_opt.report.plan.picture import picture_bytes
 
     return picture_bytes(plan, ending)
+
+
+def _plant_content(plant: PlantPlan, ending: str) -> bytes | str:
+    if ending == ".csv":
+        runs = plant.stacked(run_table)
+        return csv_text(list(runs), rows_of(runs))
+    if ending == ".xlsx":
+        from elsp_opt.report.plant.workbook import plant_workbook_bytes
+
+        return plant_workbook_bytes(plant)
+    if ending == ".html":
+        from elsp_opt.report.page.plant import plant_page_text
+
+        return plant_page_text(plant)
+    from elsp_opt.report.plant.picture import plant_picture_bytes
+
+    return plant_picture_bytes(plant, ending)

@@ -13,9 +13,10 @@ from elsp_opt.cli.options import (
     param_option,
     seed_option,
 )
-from elsp_opt.cli.output import check_out, finish_search, out_option
+from elsp_opt.cli.output import check_plan, finish_search, out_option, plan_options
 from elsp_opt.cli.progress import progress_bar
 from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
+from elsp_opt.report.options import PlanOptions
 from elsp_opt.solving.solve import solve
 
 
@@ -34,15 +35,22 @@ from elsp_opt.solving.solve import solve
 @click.option("--start", type=click.Path(path_type=Path), metavar="RESULT.json", help="Search on from here.")
 @param_option
 @bound_time_option
+@plan_options
 @out_option
 @json_option
 @reading_options
 def command(
-    source: str, start: Path | None, out: Path | None, as_json: bool, reading: Reading, **options: Any
+    source: str,
+    start: Path | None,
+    shown: PlanOptions,
+    out: Path | None,
+    as_json: bool,
+    reading: Reading,
+    **options: Any,
 ) -> None:
     """Find a production cycle, with its cost, a lower bound and the gap."""
     instance = read_instance(source, reading)
-    check_out(out, [*input_files(source, reading), *([start] if start else [])])
+    check_plan(shown, [instance], out, [*input_files(source, reading), *([start] if start else [])])
     with progress_bar("Annealing", instance) as progress:
         result = solve(instance, start=start, progress=progress, **options)
-    finish_search(result, as_json, out)
+    finish_search(result, as_json, out, shown=shown)

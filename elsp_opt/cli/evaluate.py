@@ -5,10 +5,11 @@ from pathlib import Path
 import click
 
 from elsp_opt.cli.options import bound_time_option, json_option, limit_options
-from elsp_opt.cli.output import check_out, finish_search, out_option
+from elsp_opt.cli.output import check_plan, finish_search, out_option, plan_options
 from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
 from elsp_opt.core.options import Limits
 from elsp_opt.core.sequences import split_sequence
+from elsp_opt.report.options import PlanOptions
 from elsp_opt.solving.solve import evaluate
 
 
@@ -22,6 +23,7 @@ from elsp_opt.solving.solve import evaluate
 )
 @limit_options("max_cycle", "cycle", "zero_switch")
 @bound_time_option
+@plan_options
 @out_option
 @json_option
 @reading_options
@@ -30,14 +32,15 @@ def command(
     sequence: str,
     limits: Limits,
     bound_time_limit: float | None,
+    shown: PlanOptions,
     out: Path | None,
     as_json: bool,
     reading: Reading,
 ) -> None:
     """Find the best timing of a given order of products."""
     instance = read_instance(source, reading)
-    check_out(out, input_files(source, reading))
+    check_plan(shown, [instance], out, input_files(source, reading))
     result = evaluate(
         instance, split_sequence(instance, sequence), limits=limits, bound_time_limit=bound_time_limit
     )
-    finish_search(result, as_json, out)
+    finish_search(result, as_json, out, shown=shown)

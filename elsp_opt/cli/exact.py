@@ -5,11 +5,12 @@ from pathlib import Path
 import click
 
 from elsp_opt.cli.options import bound_time_option, budget_options, json_option, limit_options
-from elsp_opt.cli.output import check_out, finish_search, out_option
+from elsp_opt.cli.output import check_plan, finish_search, out_option, plan_options
 from elsp_opt.cli.progress import progress_bar
 from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
 from elsp_opt.core.options import Budget, Limits
 from elsp_opt.methods.exact.method import buildable_class
+from elsp_opt.report.options import PlanOptions
 from elsp_opt.solving.solve import solve
 
 
@@ -18,6 +19,7 @@ from elsp_opt.solving.solve import solve
 @limit_options("frequencies", "max_runs", "max_frequency", "max_cycle", "cycle")
 @budget_options("time_limit", "workers")
 @bound_time_option
+@plan_options
 @out_option
 @json_option
 @reading_options
@@ -26,6 +28,7 @@ def command(
     limits: Limits,
     budget: Budget,
     bound_time_limit: float | None,
+    shown: PlanOptions,
     out: Path | None,
     as_json: bool,
     reading: Reading,
@@ -37,7 +40,7 @@ def command(
     so far, and a bound for the class.
     """
     instance = read_instance(source, reading)
-    check_out(out, input_files(source, reading))
+    check_plan(shown, [instance], out, input_files(source, reading))
     # Refuse now what is too large, and not after the annealer has been compiled.
     buildable_class(instance, limits)
     with progress_bar("Proving", instance) as progress:
@@ -49,4 +52,4 @@ def command(
             progress=progress,
             bound_time_limit=bound_time_limit,
         )
-    finish_search(result, as_json, out)
+    finish_search(result, as_json, out, shown=shown)

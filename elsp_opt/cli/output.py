@@ -1,6 +1,6 @@
 """Prints a result and saves it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -8,15 +8,21 @@ from pathlib import Path
 import click
 
 from elsp_opt.cli.exits import EXIT_INTERRUPTED
+from elsp_opt.cli.options import option_group
 from elsp_opt.core.curve import Curve
 from elsp_opt.core.errors import InputError
+from elsp_opt.core.instance import Instance
 from elsp_opt.core.interrupts import uninterrupted
-from elsp_opt.core.result import Result, Status
+from elsp_opt.core.plant_result import PlantResult
+from elsp_opt.core.result import Status
 from elsp_opt.files.writing import json_text, require_writable, write_or_rescue
+from elsp_opt.report.options import USUAL_START, PlanOptions
+from elsp_opt.report.plant.figures import PlantPlan
+from elsp_opt.report.plant.terminal import plant_report
 from elsp_opt.report.terminal import result_report
 from elsp_opt.report.text import printable
 from elsp_opt.report.tradeoff import curve_report
-from elsp_opt.saving import RESULT_ENDINGS, ending_of, save
+from elsp_opt.saving import RESULT_ENDINGS, Report, ending_of, plan_options_of, save
 
 
 def _only_one(ctx: click.Context, option: click.Parameter, paths: tuple[Path, ...]) -> Path | None:
@@ -38,6 +44,36 @@ out_option = click.option(
     help=f"Save the result, in the format that the ending names: {' '.join(RESULT_ENDINGS)}",
 )
 
+plan_options = option_group(
+    "shown",
+    plan_options_of,
+    {
+        "against": click.option(
+            "--against",
+            type=click.Path(path_type=Path),
+            metavar="RESULT.json",
+            help="Show the plan beside this one.",
+        ),
+        "service_level": click.option(
+            "--service-level",
+            type=float,
+            metavar="0.95",
+            help="Show the safety stock that this takes. Needs the column demand_sd.",
+        ),
+        "day_starts": click.option(
+            "--day-starts", metavar="HH:MM", help=f"When a working day begins.  [default: {USUAL_START}]"
+        ),
+    },
+)
+
+
+def check_plan(
+    shown: PlanOptions, lines: Collection[Instance], out: Path | None, inputs: Iterable[Path]
+) -> None:
+    """Refuse, before the search starts, a report that could not be made or saved."""
+    shown.require_usable(lines)
+    check_out(out, [*inputs, *filter(None, [shown.against_file])])
+
 
 def check_out(out: Path | None, inputs: Iterable[Path], endings: tuple[str, ...] = RESULT_ENDINGS) -> None:
     """Refuse an output path before the search starts."""
@@ -46,18 +82,24 @@ def check_out(out: Path | None, inputs: Iterable[Path], endings: tuple[str, ...]
         ending_of(out, endings)
 
 
-def show_result(result: Result | Curve, as_json: bool, *outs: Path | None) -> None:
+def show_result(result: Report, as_json: bool, *outs: Path | None, shown: PlanOptions | None = None) -> None:
     """Print `result` and save it. Each is done even if the other fails, so that no search is lost."""
     try:
         if as_json:
             click.echo(json_text(result.to_dict()), nl=False)
         else:
-            click.echo(curve_report(result) if isinstance(result, Curve) else result_report(result))
+            click.echo(_printed(result, shown))
     finally:
         # Each file is tried, in the order given, whatever becomes of the others.
         with uninterrupted(), ExitStack() as saving:
             for out in filter(None, reversed(outs)):
-                saving.callback(_save, partial(save, result), out)
+                saving.callback(_save, partial(save, result, options=shown), out)
+
+
+def _printed(result: Report, shown: PlanOptions | None) -> str:
+    if isinstance(result, PlantResult):
+        return plant_report(PlantPlan(result, shown))
+    return curve_report(result) if isinstance(result, Curve) else result_report(result, shown)
 
 
 def _save(write: Callable[[Path], None], out: Path) -> None:
@@ -65,8 +107,10 @@ def _save(write: Callable[[Path], None], out: Path) -> None:
     click.echo(printable(f"Saved {out}."), err=True)
 
 
-def finish_search(result: Result | Curve, as_json: bool, *outs: Path | None) -> None:
+def finish_search(
+    result: Report, as_json: bool, *outs: Path | None, shown: PlanOptions | None = None
+) -> None:
     """Show what a search found. An interrupted one ends the command with status 130."""
-    show_result(result, as_json, *outs)
+    show_result(result, as_json, *outs, shown=shown)
     if result.status is Status.INTERRUPTED:
         raise click.exceptions.Exit(EXIT_INTERRUPTED)

@@ -5,16 +5,21 @@ from pathlib import Path
 import click
 
 from elsp_opt.cli.options import json_option
-from elsp_opt.cli.output import check_out, out_option, show_result
+from elsp_opt.cli.output import check_plan, out_option, plan_options, show_result
 from elsp_opt.files.results import read_result
+from elsp_opt.report.options import PlanOptions, instances_of, warnings_of
+from elsp_opt.report.text import printable
 
 
 @click.command("report")
 @click.argument("source", metavar="RESULT.json", type=click.Path(path_type=Path))
+@plan_options
 @out_option
 @json_option
-def command(source: Path, out: Path | None, as_json: bool) -> None:
+def command(source: Path, shown: PlanOptions, out: Path | None, as_json: bool) -> None:
     """Show a saved result again, or save it as a page, a workbook or a picture."""
     result = read_result(source)
-    check_out(out, [source])
-    show_result(result, as_json, out)
+    check_plan(shown, instances_of(result), out, [source])
+    for warning in warnings_of(result):
+        click.echo(printable(warning), err=True)
+    show_result(result, as_json, out, shown=shown)

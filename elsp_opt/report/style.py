@@ -11,7 +11,7 @@ import io
 import logging
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from html import escape
@@ -26,6 +26,7 @@ from elsp_opt.report.names import shortened
 INK = "#1c2530"
 MUTED = "#5b6673"
 RULE = "#d5dae0"
+ALERT = "#a33e00"
 # Okabe and Ito's colours, which people without full colour vision can tell apart.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#999999")
 
@@ -99,13 +100,21 @@ def figure_bytes(figure: Figure, ending: str, dpi: int = 150) -> bytes:
     kind = ending.lower().lstrip(".")
     buffer = io.BytesIO()
     with _settings():
-        # An SVG keeps its text as text, and its viewer finds the fonts.
-        if (undrawn := _add_fallback_fonts(figure)) and kind != "svg":
-            logging.getLogger(__name__).info(
-                "No installed font has %s, so the picture shows boxes. HTML and SVG keep the text.",
-                shortened("".join(sorted(undrawn)), 12),
-            )
+        _find_fonts([figure], kind)
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=_METADATA[kind])
+    return buffer.getvalue()
+
+
+def pdf_bytes(pages: Sequence[Figure]) -> bytes:
+    """A PDF file with one figure on each page."""
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    buffer = io.BytesIO()
+    with _settings():
+        _find_fonts(pages, "pdf")
+        with PdfPages(buffer, metadata=_METADATA["pdf"]) as document:
+            for page in pages:
+                document.savefig(page)
     return buffer.getvalue()
 
 
@@ -135,6 +144,16 @@ def _settings() -> Iterator[None]:
     finally:
         for logger, level in zip(loggers, levels, strict=True):
             logger.setLevel(level)
+
+
+def _find_fonts(figures: Sequence[Figure], kind: str) -> None:
+    undrawn = set().union(*map(_add_fallback_fonts, figures))
+    # An SVG keeps its text as text, and its viewer finds the fonts.
+    if undrawn and kind != "svg":
+        logging.getLogger(__name__).info(
+            "No installed font has %s, so the picture shows boxes. HTML and SVG keep the text.",
+            shortened("".join(sorted(undrawn)), 12),
+        )
 
 
 def _add_fallback_fonts(figure: Figure) -> set[str]:

@@ -6,6 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from elsp_opt.core.arrays import Floats
+from elsp_opt.report.sections import Amount, amount
 from elsp_opt.report.text import number
 
 _SMALL_DIGITS = 3
@@ -14,6 +16,11 @@ _MOST_DIGITS = 7
 _MOST_DECIMALS = 9
 # A time, stock or cost under this share of its scale is rounding, and is shown as 0.
 NOISE = 1e-11
+
+
+def denoised(values: Floats, scale: Floats | float) -> Floats:
+    """`values`, with zero for those that are only rounding at this scale."""
+    return np.where(values > NOISE * scale, values, 0.0)
 
 
 def decimals(values: ArrayLike) -> int | None:
@@ -47,3 +54,11 @@ def formatter(*columns: ArrayLike) -> Callable[[float], str]:
 def written(values: ArrayLike) -> list[str]:
     """A column as text."""
     return list(map(formatter(values), np.ravel(values).tolist()))
+
+
+def column_of(values: ArrayLike, places: int | None, unit: str = "") -> list[Amount]:
+    """Cells with so many decimals, or more where a value above zero would read as zero."""
+    return [
+        amount(value, unit, places=None if places is not None and 0 < value < 10.0**-places else places)
+        for value in denoised(np.ravel(values), np.abs(values).max(initial=0.0)).tolist()
+    ]

@@ -4,17 +4,18 @@ The schedule may be anybody's, so stock comes from the verifier's curves and not
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from elsp_opt.core.arrays import Floats, Ints
-from elsp_opt.core.formulas import best_multiplier, dual_bound, ideal_cycles
 from elsp_opt.core.result import Result
 from elsp_opt.core.simulation import StockCurve, stock_curves
 from elsp_opt.core.tolerances import TIE, VERIFIER
-from elsp_opt.report.plan.decimals import NOISE
+from elsp_opt.report.options import PlanOptions
+from elsp_opt.report.plan.decimals import denoised
+from elsp_opt.report.units import units_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,10 +31,17 @@ class RunFigures:
     quantity: Floats
     idle: Floats
 
+    @property
+    def duration(self) -> Floats:
+        return self.end - self.start
+
 
 @dataclass(frozen=True, kw_only=True)
 class ProductFigures:
-    """One value a product, in the instance's order. Costs are per time unit."""
+    """One value a product, in the instance's order. Costs are per time unit.
+
+    Stock and `holding_cost` include the safety stock, whose part is `safety_cost`.
+    """
 
     runs: Ints
     smallest_lot: Floats
@@ -44,77 +52,64 @@ class ProductFigures:
     mean_stock: Floats
     setup_cost: Floats
     holding_cost: Floats
+    safety_cost: Floats
 
     @property
     def cost(self) -> Floats:
         return self.setup_cost + self.holding_cost
 
 
-@dataclass(frozen=True, kw_only=True)
-class GapSplit:
-    """Parts, none negative, that add up to cost - lower bound.
-
-    `frequency` is what each product would cost above its share of the bound with equal, evenly spaced
-    lots, and `unevenness` the stock that it holds beyond those. `idle` prices the idle time at λ.
-    """
-
-    frequency: Floats
-    unevenness: Floats
-    idle: float
-    ideal_runs: Floats
-
-    @property
-    def by_product(self) -> Floats:
-        return self.frequency + self.unevenness
-
-
 class Plan:
     """The figures of one result, and the common cycle's cost to set them against, if it has a schedule."""
 
-    def __init__(self, result: Result, common_cycle_cost: float | None = None) -> None:
+    def __init__(
+        self,
+        result: Result,
+        common_cycle_cost: float | None = None,
+        options: PlanOptions | None = None,
+        families: Iterable[str] = (),
+    ) -> None:
+        """`families` come first in the order of colours, so that the lines of a plant agree on those."""
         self.result = result
         self.common_cycle_cost = common_cycle_cost
+        self.options = options or PlanOptions()
         self.instance = result.instance
+        self.units = units_of(self.instance)
+        self.families = list(dict.fromkeys(filter(None, [*families, *(self.instance.family or ())])))
         self.cycle = result.cycle_time
         self.runs = _runs(result)
         self.products = _products(result, self.runs)
+
+    def column(self, name: str, otherwise: float = math.nan) -> Floats:
+        """An optional column of the instance, with `otherwise` for each product that has no value."""
+        values = getattr(self.instance, name)
+        if values is None:
+            return np.full(len(self.instance), otherwise)
+        return np.where(np.isnan(values), otherwise, values)
 
     @property
     def machine_time(self) -> dict[str, float]:
         """How a cycle's time is spent."""
         return {
-            "Production": float((self.runs.end - self.runs.start).sum()),
+            "Production": float(self.runs.duration.sum()),
             "Setups": float(self.runs.setup_time.sum()),
             "Idle": float(self.runs.idle.sum()),
         }
 
     @property
     def costs(self) -> dict[str, float]:
-        """The two parts of the cost per time unit."""
-        products = self.products
-        return {"Setups": float(products.setup_cost.sum()), "Holding": float(products.holding_cost.sum())}
+        """The parts of the cost per time unit."""
+        return {name: float(part.sum()) for name, part in self.product_costs.items()}
 
-    @cached_property
-    def gap_split(self) -> GapSplit | None:
-        """Where the gap comes from. None unless the bound is the Lagrangian one, as it is without tables."""
-        instance, cost = self.instance, self.result.cost
-        if instance.order_dependent:
-            return None
-        multiplier = best_multiplier(instance)
-        bound = dual_bound(instance, multiplier)
-        if not math.isclose(bound, self.result.lower_bound, abs_tol=VERIFIER * cost):
-            return None
-        rate = self.products.runs / self.cycle
-        priced_setups = (instance.setup_cost + multiplier * instance.setup_time) * rate
-        even_holding = instance.holding_factor / (2.0 * rate)
-        ideal = ideal_cycles(instance, multiplier)
-        return GapSplit(
-            # a + b - 2 sqrt(a b), which needs no ideal cycle: that is infinite where stock is free.
-            frequency=_denoised((np.sqrt(priced_setups) - np.sqrt(even_holding)) ** 2, cost),
-            unevenness=_denoised(self.products.holding_cost - even_holding, cost),
-            idle=multiplier * self.machine_time["Idle"] / self.cycle,
-            ideal_runs=np.divide(self.cycle, ideal, out=np.full(len(instance), np.inf), where=ideal > 0),
-        )
+    @property
+    def product_costs(self) -> dict[str, Floats]:
+        """The parts of each product's cost. Safety stock, where it costs anything, stands apart."""
+        products, safety = self.products, self.products.safety_cost
+        stock = {"Cycle stock": products.holding_cost - safety, "Safety stock": safety}
+        return {
+            "Setups": products.setup_cost,
+            **(stock if safety.any() else {"Holding": products.holding_cost}),
+        }
 
     @property
     def saving(self) -> float | None:
@@ -151,7 +146,7 @@ def _runs(result: Result) -> RunFigures:
         start=start,
         end=end,
         quantity=quantity,
-        idle=_denoised(next_start - np.roll(setup_time, -1) - end, cycle),
+        idle=denoised(next_start - np.roll(setup_time, -1) - end, cycle),
     )
 
 
@@ -162,18 +157,16 @@ def _products(result: Result, runs: RunFigures) -> ProductFigures:
     np.maximum.at(largest_lot, runs.product, runs.quantity)
     stock = stock_curves(instance, result.schedule)
     opening, peak, mean = np.array([(curve.levels[0], max(curve.levels), curve.mean) for curve in stock]).T
+    safety = 0.0 if instance.safety_stock is None else np.nan_to_num(instance.safety_stock)
     return ProductFigures(
         runs=np.bincount(runs.product, minlength=count),
         smallest_lot=smallest_lot,
         largest_lot=largest_lot,
         stock=stock,
-        opening_stock=_denoised(opening, peak),
+        opening_stock=denoised(opening, peak),
         peak_stock=peak,
         mean_stock=mean,
         setup_cost=np.bincount(runs.product, runs.setup_cost, count) / result.cycle_time,
         holding_cost=instance.holding_cost * mean,
+        safety_cost=instance.holding_cost * safety,
     )
-
-
-def _denoised(values: Floats, scale: Floats | float) -> Floats:
-    return np.where(values > NOISE * scale, values, 0.0)

@@ -1,65 +1,119 @@
 """A plan's charts on one sheet, as PNG, SVG or PDF."""
 
 import textwrap
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import FigureBase
 from matplotlib.patches import Patch
 
 from elsp_opt.core.arrays import Ints
-from elsp_opt.report.names import short_names
+from elsp_opt.core.plant_result import PlantResult
+from elsp_opt.core.result import Result
+from elsp_opt.report.names import short_names, shortened, visible
 from elsp_opt.report.plan import statements, timeline
+from elsp_opt.report.plan.comparison import Comparison, comparison_of
 from elsp_opt.report.plan.decimals import formatter
 from elsp_opt.report.plan.figures import Plan, largest
+from elsp_opt.report.plan.service import service_sentence
+from elsp_opt.report.plan.tables import spoken_names
 from elsp_opt.report.plan.wheel import activity_style, draw_wheel, wheel_caption
-from elsp_opt.report.style import INK, MUTED, canvas, figure_bytes, plot_label
+from elsp_opt.report.style import ALERT, INK, MUTED, canvas, figure_bytes, plot_label
 from elsp_opt.report.text import number
+from elsp_opt.report.units import Units
 
+SHEET, DPI = (14, 9.9), 120
 _LANES = 20
+_FAMILIES = 12
+_WARNINGS = 3
+_LINE_WIDTH, _LINE_HEIGHT = 195, 0.16
 _COST_BARS = 10
-_NAME_WIDTH = 20
+_NAME_WIDTH = 26
 _MARGIN = 0.02
 
 
 def picture_bytes(plan: Plan, ending: str) -> bytes:
     """The wheel, the Gantt chart, the stock and the cost by product, in the shape of an A4 sheet."""
-    products = timeline.lane_products(plan, _LANES)
-    with canvas(14, 9.9) as figure:
-        _draw_heading(figure, plan)
-        # Each part has margins of its own, so that long names beside one chart do not shrink the others.
-        grid = figure.add_gridspec(
-            4, 4, height_ratios=[1.3, 5.5, 2.9, 0.2], width_ratios=[0.2, 5.4, 8.2, 0.2]
+    with canvas(*SHEET) as figure:
+        draw_plan(
+            figure, plan, plan.instance.name, plan.instance.warnings, comparison_of({"": plan}, plan.options)
         )
-        wheel = figure.add_subfigure(grid[1, 1]).subplots()
-        draw_wheel(wheel, plan)
-        caption = textwrap.fill(wheel_caption(plan), 70)
-        wheel.text(0.5, 0, caption, color=MUTED, ha="center", va="top", transform=wheel.transAxes)
-        _draw_costs(figure.add_subfigure(grid[2, 1]).subplots(), plan)
-        gantt, stock = figure.add_subfigure(grid[1:3, 2]).subplots(2)
-        _draw_gantt(gantt, plan, products)
-        _draw_stock(stock, plan, products)
-    return figure_bytes(figure, ending, dpi=120)
+    return figure_bytes(figure, ending, dpi=DPI)
 
 
-def _draw_heading(figure: Figure, plan: Plan) -> None:
-    result, unit = plan.result, plot_label(statements.time_unit(plan.instance))
-    facts = [
-        f"Cost {number(result.cost)} per {unit}",
+def draw_plan(
+    figure: FigureBase,
+    plan: Plan,
+    name: str,
+    warnings: Sequence[str] = (),
+    comparison: Comparison | None = None,
+) -> None:
+    """Fill a figure of the size SHEET."""
+    result, products = plan.result, timeline.lane_products(plan, _LANES)
+    facts = cost_facts(result, plan.units)
+    facts += [] if result.class_bound is None else [f"Class gap {statements.gap_text(result.class_gap)}"]
+    facts.append(f"Cycle {plan.units.length(plan.cycle)}")
+    claims = [
+        *(comparison.sentences() if comparison else []),
+        *service_sentence([plan]),
+        *statements.verdict(result),
+    ]
+    heading = draw_heading(figure, name, facts, claims, warnings)
+    # Each part has margins of its own, so that long names beside one chart do not shrink the others.
+    grid = figure.add_gridspec(
+        4, 4, height_ratios=[heading, 6.8 - heading, 2.9, 0.2], width_ratios=[0.2, 5.4, 8.2, 0.2]
+    )
+    draw_captioned_wheel(figure.add_subfigure(grid[1, 1]).subplots(), plan)
+    _draw_costs(figure.add_subfigure(grid[2, 1]).subplots(), plan)
+    gantt, stock = figure.add_subfigure(grid[1:3, 2]).subplots(2)
+    _draw_gantt(gantt, plan, products)
+    _draw_stock(stock, plan, products)
+
+
+def cost_facts(result: Result | PlantResult, units: Units) -> list[str]:
+    """The cost, the bound and the gap, for a heading."""
+    yearly = f" ({units.money(result.cost)} a year)" if units.year and units.year != 1 else ""
+    return [
+        f"Cost {number(result.cost)} per {plot_label(units.name)}{yearly}",
         f"Lower bound {number(result.lower_bound)}",
         f"Gap {statements.gap_text(result.gap)}",
-        *([] if result.class_bound is None else [f"Class gap {statements.gap_text(result.class_gap)}"]),
-        f"Cycle {number(plan.cycle, 5)} {unit}s",
     ]
-    claims = textwrap.fill(" ".join(statements.verdict(result)), 200)
-    title = f"Production plan: {plot_label(plan.instance.name, 60)}"
-    figure.text(_MARGIN, 0.975, title, size=17, weight="bold", va="top")
-    figure.text(_MARGIN, 0.938, "  |  ".join(facts), size=12, va="top")
-    figure.text(_MARGIN, 0.91, claims, color=MUTED, va="top")
+
+
+def draw_heading(
+    figure: FigureBase, name: str, facts: list[str], claims: list[str], warnings: Sequence[str]
+) -> float:
+    """Returns its height in inches."""
+    lines = [(line, MUTED) for line in textwrap.wrap(visible(" ".join(claims)), _LINE_WIDTH)]
+    lines += [(shortened(warning, _LINE_WIDTH), ALERT) for warning in warnings[:_WARNINGS]]
+    if len(warnings) > _WARNINGS:
+        lines.append((f"Warning: the page and the workbook list {len(warnings) - _WARNINGS} more.", ALERT))
+    figure.text(_MARGIN, 0.975, f"Production plan: {plot_label(name, 60)}", size=17, weight="bold", va="top")
+    figure.text(_MARGIN, 0.938, visible("  |  ".join(facts)), size=12, va="top")
+    for k, (line, colour) in enumerate(lines):
+        figure.text(_MARGIN, 0.91 - k * _LINE_HEIGHT / SHEET[1], line, color=colour, va="top")
+    return 1.0 + _LINE_HEIGHT * len(lines)
+
+
+def draw_captioned_wheel(axes: Axes, plan: Plan) -> None:
+    """The wheel, with how to read it and the colours of the families below."""
+    draw_wheel(axes, plan)
+    families = list(timeline.family_colours(plan).items())[:_FAMILIES]
+    keys = [Patch(label=plot_label(name, 12), facecolor=colour) for name, colour in families]
+    legend = axes.legend(
+        handles=keys,
+        title=textwrap.fill(wheel_caption(plan), 70),
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0.02),
+        ncols=4,
+        columnspacing=1.0,
+    )
+    legend.get_title().set_color(MUTED)
 
 
 def _names(plan: Plan, products: Ints) -> list[str]:
-    names = short_names(plan.instance.products, _NAME_WIDTH)
+    names = short_names(spoken_names(plan.instance), _NAME_WIDTH)
     return [names[i] for i in products]
 
 
@@ -70,7 +124,7 @@ def _selection(plan: Plan, products: Ints, which: str) -> str:
 
 def _time_lanes(axes: Axes, plan: Plan, names: list[str]) -> None:
     axes.set_yticks(range(len(names)), names)
-    axes.set_xticks(*zip(*timeline.time_ticks(plan.cycle, 10), strict=True))
+    axes.set_xticks(*zip(*timeline.cycle_ticks(plan, 10), strict=True))
     axes.set(xlim=(0, plan.cycle), ylim=(len(names) - 0.4, -0.6))
     axes.set_xlabel(plot_label(statements.time_label(plan.instance)), loc="left")
     axes.tick_params(axis="y", length=0)
@@ -78,7 +132,7 @@ def _time_lanes(axes: Axes, plan: Plan, names: list[str]) -> None:
 
 
 def _draw_gantt(axes: Axes, plan: Plan, products: Ints) -> None:
-    activities = timeline.activities(plan)
+    activities, colours = timeline.activities(plan), timeline.product_colours(plan)
     if timeline.is_crowded(plan):
         edges, bands = timeline.activity_bands(plan)
         for name, (low, high) in bands.items():
@@ -92,9 +146,8 @@ def _draw_gantt(axes: Axes, plan: Plan, products: Ints) -> None:
             activities[name].where(plan.runs.product[activities[name].run] == product).pairs()
             for name in ("Production", "Setups")
         )
-        colour = timeline.product_colour(product)
         axes.broken_barh(setups, (lane - 0.17, 0.34), **activity_style("Setups"))
-        axes.broken_barh(made, (lane - 0.35, 0.7), facecolor=colour, edgecolor=INK, linewidth=0.4)
+        axes.broken_barh(made, (lane - 0.35, 0.7), facecolor=colours[product], edgecolor=INK, linewidth=0.4)
     _time_lanes(axes, plan, ["Machine", *_names(plan, products)])
     axes.get_yticklabels()[0].set_fontweight("bold")
     axes.set_title("Runs" + _selection(plan, products, "busiest"))
@@ -106,11 +159,14 @@ def _draw_gantt(axes: Axes, plan: Plan, products: Ints) -> None:
 
 def _draw_stock(axes: Axes, plan: Plan, products: Ints) -> None:
     opening, peak = plan.products.opening_stock[products], plan.products.peak_stock[products]
+    colours, safety = timeline.product_colours(plan), plan.column("safety_stock", 0.0)
     for lane, product in enumerate(products):
         curve, floor = plan.products.stock[product], lane + 0.42
         top = floor - 0.84 * np.array(curve.levels) / (peak[lane] or 1.0)
-        colour = timeline.product_colour(product)
-        axes.fill_between(curve.times, floor, top, facecolor=colour, edgecolor=INK, linewidth=0.5)
+        axes.fill_between(curve.times, floor, top, facecolor=colours[product], edgecolor=INK, linewidth=0.5)
+        if safety[product]:
+            band = floor - 0.84 * safety[product] / peak[lane]
+            axes.fill_between([0, plan.cycle], floor, band, facecolor=timeline.COST_COLOURS["Safety stock"])
     _time_lanes(axes, plan, _names(plan, products))
     amount, side = formatter(opening, peak), axes.secondary_yaxis("right")
     side.set_ticks(
@@ -119,17 +175,18 @@ def _draw_stock(axes: Axes, plan: Plan, products: Ints) -> None:
     side.tick_params(length=0)
     side.spines["right"].set_visible(False)
     side.set_ylabel("Opening stock / peak stock")
-    axes.set_title("Stock, each to its own scale" + _selection(plan, products, "busiest"))
+    grey = ", safety stock in grey" if safety.any() else ""
+    axes.set_title(f"Stock, each to its own scale{grey}" + _selection(plan, products, "busiest"))
 
 
 def _draw_costs(axes: Axes, plan: Plan) -> None:
     products = largest(plan.products.cost, _COST_BARS)
-    setups, holding = plan.products.setup_cost[products], plan.products.holding_cost[products]
-    rows = np.arange(len(products))
-    bars = [
-        axes.barh(rows, setups, 0.7, color=INK, label="Setups"),
-        axes.barh(rows, holding, 0.7, setups, color=timeline.ACTIVITY_COLOURS["Production"], label="Holding"),
-    ]
+    rows, left, bars = np.arange(len(products)), np.zeros(len(products)), []
+    for name, costs in plan.product_costs.items():
+        bars.append(
+            axes.barh(rows, costs[products], 0.7, left, color=timeline.COST_COLOURS[name], label=name)
+        )
+        left = left + costs[products]
     axes.set_yticks(rows, _names(plan, products))
     axes.invert_yaxis()
     axes.tick_params(axis="y", length=0)

@@ -1,14 +1,23 @@
 """What a report says about a result. Every format uses these words, so that none claims more than another."""
 
+from typing import Any
+
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
+from elsp_opt.core.plant_result import PlantResult
 from elsp_opt.core.result import Result, Status
 from elsp_opt.core.spelling import flag
 from elsp_opt.core.tolerances import TIE
 from elsp_opt.report.plan.figures import Plan
+from elsp_opt.report.plan.gap import gap_split
+from elsp_opt.report.sections import amount
 from elsp_opt.report.text import number, percent
 
 _LISTED_FREQUENCIES = 30
+_CUT_SHORT = (
+    "The lower bound was cut short, so the true gap may be much smaller. "
+    "--bound-time-limit SECONDS gives it the time to finish."
+)
 
 
 def time_unit(instance: Instance) -> str:
@@ -35,24 +44,52 @@ def gap_text(gap: float | None) -> str:
     return percent(gap, 4 if TIE < gap < 1e-3 else 2)
 
 
-def meets_bound(result: Result) -> bool:
+def meets_bound(result: Result | PlantResult) -> bool:
     """Whether the cost equals the bound on every schedule, but for rounding."""
     return result.cost <= result.lower_bound * (1.0 + TIE)
 
 
+def rhythm_bound(result: Result) -> float | None:
+    """The bound on wheels with this rhythm and these limits, where the result has one."""
+    if result.limits.period is None or result.class_bound is None:
+        return None
+    return max(result.class_bound, result.lower_bound)
+
+
+def class_name(limits: Limits) -> str:
+    """What a class bound holds for, before any other limit."""
+    return "wheels with this rhythm" if limits.period else "zero-switch schedules"
+
+
+def bound_name(result: Result | PlantResult) -> str:
+    """Such as "the prefix bound". A result that was saved without its source has "the lower bound"."""
+    source = result.bound_source or "lower"
+    return f"the {source.capitalize() if source == 'lagrangian' else source} bound"
+
+
+def ending(result: Result | PlantResult) -> list[str]:
+    """How the search ended, if early."""
+    causes = {
+        Status.INTERRUPTED: "The search was interrupted.",
+        Status.TIME_LIMIT: "The time limit ended the search.",
+    }
+    cause = causes.get(result.status)
+    return [f"{cause} This is the best schedule that it had found."] if cause else []
+
+
 def verdict(result: Result) -> list[str]:
     """Sentences on how the search ended and what is proven."""
-    sentences = []
-    if result.status is Status.INTERRUPTED:
-        sentences.append("The search was interrupted. This is the best schedule that it had found.")
-    elif result.status is Status.TIME_LIMIT:
-        sentences.append("The time limit ended the search. This is the best schedule that it had found.")
     if meets_bound(result):
-        return [
-            *sentences,
-            "Optimal among all schedules, zero-switch or not: the cost meets the lower bound.",
-        ]
-    return [*sentences, *_class_proof(result), _general_proof(result), *_price_of_limits(result.limits)]
+        optimal = f"Optimal among all schedules, zero-switch or not: the cost meets {bound_name(result)}."
+        return [*ending(result), optimal]
+    return [
+        *ending(result),
+        *_class_proof(result),
+        _general_proof(result),
+        *([] if result.bound_complete else [_CUT_SHORT]),
+        *(_price_of_rhythm(result) or price_of_limits(result.limits)),
+        *_timing(result),
+    ]
 
 
 def saving_sentence(plan: Plan) -> str:
@@ -70,19 +107,27 @@ def saving_sentence(plan: Plan) -> str:
 
 
 def gap_sources(plan: Plan) -> dict[str, float]:
-    """The causes of the gap, with their cost per time unit. Empty where it has no split, or is none."""
-    if meets_bound(plan.result) or (split := plan.gap_split) is None:
-        return {}
-    return {
-        "Products made more or less often than ideal": float(split.frequency.sum()),
-        "Lots of unequal size or spacing": float(split.unevenness.sum()),
-        "Idle time that setups could use": split.idle,
+    """The causes of the cost above the Lagrangian bound. Empty where that has no split, or is nothing."""
+    split = gap_split(plan)
+    return {} if split is None or plan.result.cost <= split.base * (1.0 + TIE) else split.causes
+
+
+def gap_parts(plan: Plan) -> dict[str, float]:
+    """The cost above the weakest bound, cut at each stronger one. Empty where there is only one bound."""
+    result, split, parts = plan.result, gap_split(plan), {}
+    if split and split.unavoidable:
+        parts["Proven unavoidable"] = split.unavoidable
+    if (bound := rhythm_bound(result)) is None:
+        return parts and parts | {"Still open": result.cost - result.lower_bound}
+    return parts | {
+        "Price of the rhythm": bound - result.lower_bound,
+        "Open to the search": result.cost - bound,
     }
 
 
-def origin(result: Result) -> str:
+def origin(result: Result | PlantResult) -> str:
     """The method, and the effort that it took."""
-    parts = [f"method {result.method}"]
+    parts = [f"method {result.method if isinstance(result, Result) else 'assign'}"]
     if result.seed is not None:
         parts.append(f"seed {result.seed}")
     if result.evaluations > 1:
@@ -92,27 +137,13 @@ def origin(result: Result) -> str:
 
 def limit_flags(limits: Limits) -> str:
     """The limits as they are given on the command line."""
-    return " ".join(f"{flag(name)} {_limit_text(value)}" for name, value in limits.to_dict().items())
+    given = _restrictions(limits).items()
+    return " ".join(flag(name) + ("" if value is True else f" {_limit_text(value)}") for name, value in given)
 
 
-def _class_proof(result: Result) -> list[str]:
-    members = f"zero-switch schedules{_class_limits(result.limits)}"
-    rule = "Zero-switch means that each run starts just as its product's stock reaches zero."
-    if result.status is Status.OPTIMAL:
-        return [f"Proven optimal among {members}. {rule} A schedule outside that class may cost less."]
-    if result.class_bound is None:
-        return []
-    return [f"The class bound, {number(result.class_bound)}, holds only for {members}. {rule}"]
-
-
-def _general_proof(result: Result) -> str:
-    if result.gap is None:
-        return "The lower bound is zero, so the gap cannot be stated as a share of it."
-    return "No schedule can cost less than the lower bound, so a better one could save the gap at most."
-
-
-def _price_of_limits(limits: Limits) -> list[str]:
-    if not (given := limits.to_dict()):
+def price_of_limits(limits: Limits) -> list[str]:
+    """That the gap is not all the search's, if there are limits."""
+    if not (given := _restrictions(limits)):
         return []
     noun = "limit" if len(given) == 1 else "limits"
     return [
@@ -121,16 +152,73 @@ def _price_of_limits(limits: Limits) -> list[str]:
     ]
 
 
+def _restrictions(limits: Limits) -> dict[str, Any]:
+    """Allowing early starts is no limit."""
+    return {name: value for name, value in limits.to_dict().items() if value is not False}
+
+
+def _class_proof(result: Result) -> list[str]:
+    members = class_name(result.limits) + _class_limits(result.limits)
+    rule = "" if result.limits.period else f" Zero-switch means that {_zero_switch(result.instance)}."
+    if result.status is Status.OPTIMAL:
+        return [f"Proven optimal among {members}.{rule} A schedule outside that class may cost less."]
+    if result.class_bound is None:
+        return []
+    return [f"The class bound, {number(result.class_bound)}, holds only for {members}.{rule}"]
+
+
+def _zero_switch(instance: Instance) -> str:
+    floor = "zero" if instance.safety_stock is None else "its safety stock"
+    return f"each run starts just as its product's stock reaches {floor}"
+
+
+def _general_proof(result: Result) -> str:
+    if result.gap is None:
+        return "The lower bound is zero, so the gap cannot be stated as a share of it."
+    named = f"The lower bound is {bound_name(result)}. " if result.bound_source else ""
+    return (
+        f"{named}No schedule can cost less than the lower bound, so a better one could save the gap at most."
+    )
+
+
+def _price_of_rhythm(result: Result) -> list[str]:
+    if (bound := rhythm_bound(result)) is None:
+        return []
+    price, rest = amount(bound - result.lower_bound), amount(result.cost - bound)
+    return [
+        f"Of the gap, {price} per {time_unit(result.instance)} lie between the two bounds: the price of the "
+        f"rhythm ({limit_flags(result.limits)}), with whatever the lower bound leaves unproven. No search "
+        f"can win that back. A better search could save at most the other {rest}."
+    ]
+
+
+def _timing(result: Result) -> list[str]:
+    """Which timing a given order got."""
+    timing = result.params.get("timing")
+    if timing == "zero-switch":
+        other = f" With {flag('early_starts')} the same order may cost less." * (
+            not result.limits.zero_switch
+        )
+        return [f"The timing is zero-switch: {_zero_switch(result.instance)}.{other}"]
+    return ["The timing allows early starts: a run may begin before its stock is gone."] if timing else []
+
+
 def _class_limits(limits: Limits) -> str:
     phrases = {
+        "period": "a period of {}",
         "max_runs": "at most {} runs",
         "max_frequency": "no frequency above {}",
         "frequencies": "the frequencies {}",
         "max_cycle": "a cycle of at most {}",
         "cycle": "a cycle of {}",
     }
-    given = [phrases[name].format(_limit_text(value)) for name, value in limits.to_dict().items()]
-    return " with " + " and ".join(given) if given else ""
+    given = _restrictions(limits)
+    parts = [phrase.format(_limit_text(given[name])) for name, phrase in phrases.items() if name in given]
+    if limits.period:
+        parts += ["a cycle of 1, 2, 4 or 8 periods"] * (not limits.cycle)
+        parts += ["no early starts"] * bool(limits.zero_switch)
+        return f" ({', '.join(parts)})"
+    return " with " + " and ".join(parts) if parts else ""
 
 
 def _limit_text(value: float | list[int]) -> str:

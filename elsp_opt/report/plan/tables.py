@@ -1,23 +1,20 @@
 """A plan's tables: as numbers for spreadsheets, and as text for people."""
 
+from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from elsp_opt.core.arrays import Floats
+from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.core.fields import COLUMNS
 from elsp_opt.core.instance import Instance
-from elsp_opt.report.plan.decimals import formatter, written
+from elsp_opt.report.plan.decimals import column_of, decimals
 from elsp_opt.report.plan.figures import Plan
+from elsp_opt.report.plan.gap import gap_split
+from elsp_opt.report.sections import Amount, Table, amount, count
 
-Table = dict[str, list[Any]]
-"""Columns of equal length, by their headers."""
-
-
-def rows_of(table: Table) -> list[tuple[Any, ...]]:
-    """The table row by row, without its headers."""
-    return list(zip(*table.values(), strict=True))
+# Lots from this size up are shown as whole numbers.
+_WHOLE_LOT = 100
 
 
 def run_table(plan: Plan) -> Table:
@@ -38,7 +35,11 @@ def run_table(plan: Plan) -> Table:
 
 def product_table(plan: Plan) -> Table:
     """The products in the instance's order. Scripts rely on these headers."""
-    products, split = plan.products, plan.gap_split
+    instance, products, split = plan.instance, plan.products, gap_split(plan)
+    safety = {
+        "safety_stock": plan.column("safety_stock", 0.0).tolist(),
+        "cost_of_safety_stock": products.safety_cost.tolist(),
+    }
     return {
         "product": list(plan.instance.products),
         "runs": products.runs.tolist(),
@@ -51,6 +52,8 @@ def product_table(plan: Plan) -> Table:
         "cost_of_stock": products.holding_cost.tolist(),
         "cost": products.cost.tolist(),
         **({} if split is None else {"cost_above_bound": split.by_product.tolist()}),
+        **(safety if instance.safety_stock is not None else {}),
+        **{name: list(texts) for name in ("description", "family") if (texts := getattr(instance, name))},
     }
 
 
@@ -69,36 +72,54 @@ def changeover_tables(instance: Instance) -> dict[str, Floats]:
 
 def durations(plan: Plan) -> Floats:
     """The spans that a run's times must be precise enough to show."""
-    return np.concatenate([[plan.cycle], plan.runs.end - plan.runs.start, plan.runs.setup_time])
+    return np.concatenate([[plan.cycle], plan.runs.duration, plan.runs.setup_time])
 
 
-def run_texts(plan: Plan, names: Sequence[str], count: int | None = None) -> Table:
-    """The first `count` runs as people read them, with these `names` for the products."""
-    runs, shown = plan.runs, slice(count)
-    clock = formatter(durations(plan))
-    times = {"Setup starts": runs.setup_start, "Run starts": runs.start, "Run ends": runs.end}
-    idle = [clock(time) if time else "" for time in runs.idle[shown].tolist()]
-    return {
-        "Run": [str(k) for k in range(1, len(idle) + 1)],
-        "Product": [names[i] for i in runs.product[shown]],
-        **{header: list(map(clock, column[shown].tolist())) for header, column in times.items()},
-        "Quantity": written(runs.quantity[shown]),
-        **({"Idle after": idle} if runs.idle.any() else {}),
-    }
+def labels(instance: Instance, products: Sequence[int], *, family: bool = False) -> Table:
+    """These products' names, with their descriptions and families where the instance has any."""
+    columns = {"Product": instance.products, "Description": instance.description}
+    columns["Family"] = instance.family if family else None
+    return {header: [texts[i] for i in products] for header, texts in columns.items() if texts}
 
 
-def lot_texts(plan: Plan, names: Sequence[str]) -> Table:
+def spoken_names(instance: Instance) -> list[str]:
+    """What a chart calls each product: its description if that tells it from the others, else its name."""
+    descriptions = instance.description or instance.products
+    uses = Counter(descriptions)
+    return [
+        text if text and uses[text] == 1 else name
+        for name, text in zip(instance.products, descriptions, strict=True)
+    ]
+
+
+def quantities(instance: Instance, products: Ints, values: Floats) -> list[Amount]:
+    """A quantity of each of these products, in its unit. Nobody counts a fraction of a large lot."""
+    units = instance.quantity_unit
+    return [
+        amount(value, units[i] if units else "")
+        for i, value in zip(products.tolist(), values.tolist(), strict=True)
+    ]
+
+
+def lot_table(plan: Plan) -> Table:
     """Each product's runs, lot sizes and stock as people read them."""
-    products = plan.products
+    instance, products = plan.instance, plan.products
     amounts = {
         "Smallest lot": products.smallest_lot,
         "Largest lot": products.largest_lot,
+        **({} if instance.safety_stock is None else {"Safety stock": plan.column("safety_stock", 0.0)}),
         "Opening stock": products.opening_stock,
         "Peak stock": products.peak_stock,
     }
-    amount = formatter(*amounts.values())
+    if plan.result.limits.period:
+        del amounts["Smallest lot"]
+        amounts = {"Lot": amounts.pop("Largest lot"), **amounts}
+    places = 0 if products.smallest_lot.min() >= _WHOLE_LOT else decimals(list(amounts.values()))
+    intervals = list(map(plan.units.length, (plan.cycle / products.runs).tolist()))
     return {
-        "Product": list(names),
-        "Runs": [f"{count:,}" for count in products.runs.tolist()],
-        **{header: list(map(amount, column.tolist())) for header, column in amounts.items()},
+        **labels(instance, range(len(instance))),
+        "Runs": list(map(count, products.runs.tolist())),
+        **({"Every": intervals} if plan.result.limits.period else {}),
+        **{header: column_of(column, places) for header, column in amounts.items()},
+        **({"Unit": list(instance.quantity_unit)} if instance.quantity_unit else {}),
     }

@@ -1,5 +1,6 @@
 """What the wheel and the Gantt charts draw: spans of time within one cycle, and their colours."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,14 +8,19 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.ticker import MaxNLocator
 
 from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.core.tolerances import VERIFIER
 from elsp_opt.report.plan.figures import Plan, largest
-from elsp_opt.report.style import COLOURS, INK
+from elsp_opt.report.style import COLOURS, INK, RULE
+from elsp_opt.report.units import whole
 
 # With more runs than this, single setups are too thin to see, and charts show shares of the time.
 _DISTINCT_RUNS = 200
 _SLICES = 120
+_MOST_PERIODS = 13
+_NO_FAMILY = "No family"
 # Lightness tells these apart without colour vision. Idle time is also hatched.
 ACTIVITY_COLOURS = {"Production": "#9cc3e0", "Setups": INK, "Idle": "#ffffff"}
+COST_COLOURS = {"Setups": INK, "Holding": "#9cc3e0", "Cycle stock": "#9cc3e0", "Safety stock": "#c3c9d1"}
 _TINTS = tuple(to_hex(0.45 * np.array(to_rgb(colour)) + 0.55) for colour in COLOURS)
 _PRODUCT_COLOURS = COLOURS + _TINTS[2:] + _TINTS[:2]
 
@@ -72,9 +78,42 @@ def lane_products(plan: Plan, most: int) -> Ints:
     return np.sort(largest(plan.instance.utilisation, most))
 
 
-def product_colour(index: int) -> str:
-    """Colours repeat and only guide the eye: every chart also names its products."""
-    return _PRODUCT_COLOURS[index % len(_PRODUCT_COLOURS)]
+def product_colours(plan: Plan) -> list[str]:
+    """Each product's colour, which is its family's if there are families.
+
+    Colours repeat and only guide the eye: every chart also names its products.
+    """
+    if not plan.instance.family:
+        return list(itertools.islice(itertools.cycle(_PRODUCT_COLOURS), len(plan.instance)))
+    colours = family_colours(plan)
+    return [colours[family or _NO_FAMILY] for family in plan.instance.family]
+
+
+def family_colours(plan: Plan) -> dict[str, str]:
+    """The colour of each family on this line."""
+    own = set(plan.instance.family or ())
+    colours = {
+        name: colour for name, colour in zip(plan.families, itertools.cycle(_PRODUCT_COLOURS)) if name in own
+    }
+    return colours | ({_NO_FAMILY: RULE} if "" in own else {})
+
+
+def periods(plan: Plan) -> tuple[str, Floats]:
+    """What the cycle is told in, weeks or periods, and when each starts. Nothing if they are too many."""
+    week, period = plan.units.week, plan.result.limits.period
+    length = week or period
+    if not length or not 1.5 < plan.cycle / length < _MOST_PERIODS + 0.5:
+        return "", np.empty(0)
+    return "Week" if week else "Period", np.arange(0.0, plan.cycle * (1.0 - VERIFIER), length)
+
+
+def cycle_ticks(plan: Plan, most: int = 7) -> list[tuple[float, str]]:
+    """The times to mark on the whole cycle: where weeks or periods start, or else round ones."""
+    starts = periods(plan)[1].tolist()
+    if not starts:
+        return time_ticks(plan.cycle, most)
+    ends = [plan.cycle] * bool(whole(plan.cycle / starts[1]))
+    return [(time, f"{time:,.6g}") for time in (*starts, *ends)]
 
 
 def time_ticks(length: float, most: int = 7) -> list[tuple[float, str]]:

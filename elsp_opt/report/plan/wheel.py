@@ -11,13 +11,13 @@ from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.report.names import columns, short_names
 from elsp_opt.report.plan import timeline
 from elsp_opt.report.plan.figures import Plan, largest
-from elsp_opt.report.plan.statements import counted, time_unit
+from elsp_opt.report.plan.statements import counted
+from elsp_opt.report.plan.tables import spoken_names
 from elsp_opt.report.style import INK, MUTED, plot_label
-from elsp_opt.report.text import number
 
 _INNER = 0.68
 _LABEL_RADIUS = 1.12
-_LABEL_WIDTH = 16
+_LABEL_WIDTH = 22
 _UPRIGHT_WIDTH = 11
 # Half the side of the axes in points, and a column's width as a share of the font's size.
 _HALF_SIDE = 175
@@ -26,6 +26,7 @@ _COLUMN = 0.6
 _FEW_LABELS, _FEW_GAP = 12, 24.0
 _MANY_LABELS, _MANY_GAP = 64, 5.4
 _CROWDED_LABELS = 30
+_NAMED_PERIODS = 5
 
 
 def activity_style(name: str) -> dict[str, Any]:
@@ -37,7 +38,7 @@ def activity_style(name: str) -> dict[str, Any]:
 def labelled_runs(plan: Plan) -> Ints:
     """The runs that the wheel has room to name: the longest, in time order."""
     most = _CROWDED_LABELS if timeline.is_crowded(plan) else _MANY_LABELS
-    return np.sort(largest(plan.runs.end - plan.runs.start, most))
+    return np.sort(largest(plan.runs.duration, most))
 
 
 def wheel_caption(plan: Plan) -> str:
@@ -74,11 +75,11 @@ def _point(degrees: Any, radius: Any) -> tuple[Any, Any]:
 
 
 def _draw_spans(axes: Axes, plan: Plan, activity: str, spans: timeline.Spans) -> None:
+    colours = timeline.product_colours(plan)
     for start, end, run in zip(spans.start, spans.end, spans.run, strict=True):
         style = activity_style(activity)
         if activity == "Production":
-            colour = timeline.product_colour(plan.runs.product[run])
-            style = {"facecolor": colour, "edgecolor": INK, "linewidth": 0.3}
+            style = {"facecolor": colours[plan.runs.product[run]], "edgecolor": INK, "linewidth": 0.3}
         first, last = 90 - 360 * end / plan.cycle, 90 - 360 * start / plan.cycle
         axes.add_artist(Wedge((0, 0), 1.0, first, last, width=1.0 - _INNER, **style))
 
@@ -92,6 +93,26 @@ def _draw_shares(axes: Axes, plan: Plan) -> None:
 
 
 def _draw_clock(axes: Axes, plan: Plan) -> None:
+    noun, starts = timeline.periods(plan)
+    if noun:
+        _draw_periods(axes, noun, 360 * starts / plan.cycle)
+    else:
+        _draw_ticks(axes, plan)
+    figure, _, unit = plan.units.length(plan.cycle).text.partition(" ")
+    below = f"{plot_label(unit, 14)}\n{counted(plan.result.run_count, 'run')}"
+    axes.text(0, 0.02, figure, size=16, weight="bold", ha="center")
+    axes.text(0, -0.05, below, color=MUTED, ha="center", va="top")
+
+
+def _draw_periods(axes: Axes, noun: str, degrees: Floats) -> None:
+    middles = (degrees + np.append(degrees[1:], 360)) / 2
+    for k, (start, middle) in enumerate(zip(degrees, middles, strict=True), 1):
+        axes.plot(*_point(start, np.array([_INNER - 0.22, 1.04])), color=INK, linewidth=1.1)
+        label = f"{noun}\n{k}" if len(degrees) <= _NAMED_PERIODS else str(k)
+        axes.text(*_point(middle, _INNER - 0.18), label, size=8, color=MUTED, ha="center", va="center")
+
+
+def _draw_ticks(axes: Axes, plan: Plan) -> None:
     for time, label in timeline.time_ticks(plan.cycle, 9):
         if (degrees := 360 * time / plan.cycle) < 342:
             axes.plot(*_point(degrees, np.array([_INNER - 0.035, _INNER])), color=INK, linewidth=0.6)
@@ -99,14 +120,11 @@ def _draw_clock(axes: Axes, plan: Plan) -> None:
             axes.text(*_point(degrees, radius), label, size=8, color=MUTED, ha="center", va="center")
     bend = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=-0.3", "color": MUTED, "linewidth": 0.8}
     axes.annotate("", _point(35, 0.38), _point(-35, 0.38), arrowprops=bend)
-    below = f"{plot_label(time_unit(plan.instance), 14)}s\n{counted(plan.result.run_count, 'run')}"
-    axes.text(0, 0.02, number(plan.cycle, 4), size=16, weight="bold", ha="center")
-    axes.text(0, -0.05, below, color=MUTED, ha="center", va="top")
 
 
 def _draw_labels(axes: Axes, plan: Plan, named: Ints) -> float:
     """Name the runs round the ring. Returns how far from the centre the names reach, in radii."""
-    runs, names = plan.runs, short_names(plan.instance.products, _LABEL_WIDTH)
+    runs, names = plan.runs, short_names(spoken_names(plan.instance), _LABEL_WIDTH)
     middles = 180 * (runs.start + runs.end)[named] / plan.cycle % 360
     labels, middles = [names[i] for i in runs.product[named[np.argsort(middles)]]], np.sort(middles)
     widths = np.array([columns(label) for label in labels])

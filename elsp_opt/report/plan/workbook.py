@@ -1,152 +1,172 @@
-"""A plan as an Excel workbook: numbers as numbers, and names as text that is never evaluated."""
+"""A plan as an Excel workbook. Formats only set how numbers are shown: the cells keep their digits."""
 
-import io
-import textwrap
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Font, PatternFill
-from openpyxl.utils import get_column_letter
 
-from elsp_opt.report.names import columns, visible
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.plant_result import PlantResult
+from elsp_opt.core.result import Result
 from elsp_opt.report.plan import statements, tables
+from elsp_opt.report.plan.comparison import Comparison, comparison_of
 from elsp_opt.report.plan.decimals import decimals
 from elsp_opt.report.plan.figures import Plan
+from elsp_opt.report.plan.floor import Floor
+from elsp_opt.report.plan.overview import summary
+from elsp_opt.report.plan.rules import rules_section
+from elsp_opt.report.plan.service import service_section
+from elsp_opt.report.plan.totals import Totals
+from elsp_opt.report.sections import Amount, Section, Table, amount, count
+from elsp_opt.report.sheets import add_sections, add_summary, add_table, workbook_of
 
-_NARROWEST, _WIDEST = 12, 50
-_LINE_WIDTH = 115
+Row = tuple[str, Any, str]
 _TIMES = ("setup_start", "start", "end", "setup_time", "idle_after")
-_BOLD = Font(name="Calibri", size=11, bold=True)
-_SHADE = PatternFill("solid", fgColor="E8EDF2")
 
 
 def workbook_bytes(plan: Plan) -> bytes:
-    """The sheets Summary, Runs, Products and Input, and one for each changeover table."""
-    book, buffer = Workbook(write_only=True), io.BytesIO()
-    try:
-        _add_sheets(book, plan)
-        book.save(buffer)
-    except BaseException:
-        # Sheets stream to temporary files. One that is left open prints a traceback when it is collected.
-        for sheet in book.worksheets:
-            with suppress(Exception):
-                sheet.close()
-        raise
-    return buffer.getvalue()
+    """The sheets Summary, Runs, Products and Input, the changeover tables, and what else the plan has."""
+    return workbook_of(lambda book: _add_sheets(book, plan))
 
 
 def _add_sheets(book: Workbook, plan: Plan) -> None:
-    instance = plan.instance
-    _add_summary(book, plan)
-    runs, products = tables.run_table(plan), tables.product_table(plan)
-    clock = _number_format(tables.durations(plan).tolist())
-    run_formats = [clock if header in _TIMES else _number_format(runs[header]) for header in runs]
-    _add_table(book, "Runs", list(runs.items()), run_formats)
-    _add_table(book, "Products", list(products.items()), list(map(_number_format, products.values())))
-    _add_table(book, "Input", list(tables.input_table(instance).items()))
+    result, instance, floor = plan.result, plan.instance, Floor(plan)
+    comparison = comparison_of({"": plan}, plan.options)
+    saving = comparison.sentences() if comparison else [statements.saving_sentence(plan)]
+    paragraphs = {
+        "In plain words": summary(plan),
+        "What is proven": [*statements.verdict(result), *saving],
+        "The floor's times": floor.lead() + floor.drift() if floor.adds_to_runs else [],
+        "How the input was read": instance.notes,
+        "How the plan was made": [made_by(result)],
+    }
+    figures = {"": _summary_rows(plan), **manager_rows(Totals([plan]), result)}
+    add_summary(book, f"Production plan: {instance.name}", figures, paragraphs, instance.warnings)
+    add_table(book, "Runs", list(run_cells(plan).items()), frozen=2)
+    add_table(book, "Products", list(product_cells(plan).items()))
+    _add_input(book, instance)
+    if floor.adds_to_runs:
+        add_floor(book, floor.table())
+    add_findings(book, {"": plan}, comparison)
+
+
+def _add_input(book: Workbook, instance: Instance) -> None:
+    add_table(book, "Input", list(tables.input_table(instance).items()))
     for title, table in tables.changeover_tables(instance).items():
         targets = zip(instance.products, table.T.tolist(), strict=True)
-        _add_table(book, title, [("from \\ to", list(instance.products)), *targets])
+        add_table(book, title, [("from \\ to", list(instance.products)), *targets])
 
 
-def _add_summary(book: Workbook, plan: Plan) -> None:
-    sheet, result = _sheet(book, "Summary", [44, 16, 50]), plan.result
-    sheet.append([_heading(sheet, f"Production plan: {plan.instance.name}")])
-    for label, value, unit in _summary_rows(plan):
-        share = unit == "%"
-        cell = _cell(sheet, value, "0.00%" if share else None)
-        cell.alignment = Alignment(horizontal="right")
-        sheet.append([_cell(sheet, label), cell, None if share or not unit else _cell(sheet, unit)])
-    paragraphs = {
-        "What is proven": [*statements.verdict(result), statements.saving_sentence(plan)],
-        "How the input was read": list(plan.instance.notes),
-        "How the plan was made": [f"elsp-opt {result.version}, {statements.origin(result)}."],
+def add_floor(book: Workbook, table: Table) -> None:
+    """The sheet Floor, which prints each week of each line on a page of its own."""
+    marks = [list(map(str, table[header])) for header in ("Line", "Week", "Period") if header in table]
+    pages = list(zip(*marks, strict=True))
+    starts = [k for k in range(1, len(pages)) if pages[k] != pages[k - 1]]
+    # Excel takes no more than 1,026 page breaks.
+    add_table(book, "Floor", list(table.items()), list(table).index("Product") + 1, starts[:1000])
+
+
+def add_findings(book: Workbook, lines: Mapping[str, Plan], comparison: Comparison | None) -> None:
+    """The sheets Rules, Safety stock and Against, where there is something to put on them."""
+    for title, section_of in (("Rules", rules_section), ("Safety stock", service_section)):
+        found = [(line, section) for line, plan in lines.items() if (section := section_of(plan))]
+        if found:
+            add_sections(book, title, [_of_line(line, section) for line, section in found])
+    if comparison:
+        add_sections(book, "Against", [comparison.in_total(), comparison.by_product()])
+
+
+def run_cells(plan: Plan) -> Table:
+    """The sheet Runs, with units in its formats."""
+    runs, unit = tables.run_table(plan), plan.instance.time_unit
+    clock = decimals(tables.durations(plan))
+    times = {
+        name: [amount(t, f"{unit}s" if unit else "", places=clock) for t in runs[name]] for name in _TIMES
     }
-    for title, lines in paragraphs.items():
-        if lines:
-            sheet.append([])
-            sheet.append([_heading(sheet, title)])
-        for line in lines:
-            for part in textwrap.wrap(line, _LINE_WIDTH):
-                sheet.append([_cell(sheet, part)])
+    return runs | times | {
+        "run": list(map(count, runs["run"])),
+        "quantity": tables.quantities(plan.instance, plan.runs.product, plan.runs.quantity),
+        "setup_cost": _formatted(runs["setup_cost"], [plan.units.currency] * plan.result.run_count),
+    }  # fmt: skip
 
 
-def _summary_rows(plan: Plan) -> list[tuple[str, Any, str]]:
-    result, unit = plan.result, statements.time_unit(plan.instance)
-    rate, span = f"per {unit}", f"{unit}s"
-    rows = [
-        ("Cost", result.cost, rate),
-        ("Lower bound", result.lower_bound, f"{rate}, for every schedule"),
-        ("Gap", result.gap, "%"),
-        ("Class bound", result.class_bound, f"{rate}, for zero-switch schedules within the limits"),
-        ("Class gap", result.class_gap, "%"),
-        ("Cycle length", plan.cycle, span),
-        ("Runs", result.run_count, "in a cycle"),
-        ("Products", len(plan.instance), ""),
-        *((f"Cost: {name.lower()}", cost, rate) for name, cost in plan.costs.items()),
-        *((f"Machine: {name.lower()}", time, span) for name, time in plan.machine_time.items()),
-        *((f"Gap: {name.lower()}", cost, rate) for name, cost in statements.gap_sources(plan).items()),
-        ("Common cycle's cost", plan.common_cycle_cost, rate),
-        ("Saving against the common cycle", plan.saving, rate),
+def product_cells(plan: Plan) -> Table:
+    """The sheet Products, with units in its formats."""
+    instance, table = plan.instance, tables.product_table(plan)
+    rate = f"{plan.units.currency}/{instance.time_unit}" if instance.time_unit else plan.units.currency
+    for header, values in table.items():
+        if header.startswith("cost"):
+            table[header] = _formatted(values, [rate] * len(values))
+        elif header.endswith(("_lot", "_stock")):
+            table[header] = _formatted(values, instance.quantity_unit or [""] * len(values))
+    return table
+
+
+def cost_rows(result: Result | PlantResult, rate: str, scope: str) -> list[Row]:
+    """The cost, the lower bound and the gap."""
+    return [
+        ("Cost", precise(result.cost), rate),
+        ("Lower bound", precise(result.lower_bound), f"{rate}, for {scope}"),
+        *_gap_row("Gap", result.gap),
     ]
-    return [row for row in rows if row[1] is not None]
 
 
-def _add_table(
-    book: Workbook, title: str, table: Sequence[tuple[str, list[Any]]], formats: Sequence[str | None] = ()
-) -> None:
-    """`formats` only set how numbers are shown: the cells keep their digits."""
-    widths = [_width([header, *(v for v in values if isinstance(v, str))]) for header, values in table]
-    sheet = _sheet(book, title, widths)
-    sheet.freeze_panes = "C2" if title == "Runs" else "B2"
-    sheet.print_title_rows = "1:1"
-    headings = [_heading(sheet, header) for header, _ in table]
-    for heading, (_, values) in zip(headings, table, strict=True):
-        heading.fill = _SHADE
-        heading.alignment = Alignment(horizontal="left" if isinstance(values[0], str) else "right")
-    sheet.append(headings)
-    formats = formats or [None] * len(table)
-    for row in zip(*(values for _, values in table), strict=True):
-        sheet.append(
-            [_cell(sheet, v, f) if f or isinstance(v, str) else v for v, f in zip(row, formats, strict=True)]
-        )
+def manager_rows(totals: Totals, result: Result | PlantResult) -> dict[str, list[Row]]:
+    """The block of the manager's figures."""
+    room = totals.units.money(result.cost - result.lower_bound)
+    rows = totals.measures() | {f"Could still be saved {totals.units.per_span}, at most": room}
+    return {"For the manager": [(label, figure, "") for label, figure in rows.items()]}
 
 
-def _sheet(book: Workbook, title: str, widths: Iterable[int]) -> Any:
-    sheet = book.create_sheet(title)
-    for index, width in enumerate(widths, 1):
-        sheet.column_dimensions[get_column_letter(index)].width = width
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
-    return sheet
+def rate_unit(plan: Plan) -> str:
+    """Such as "EUR per day"."""
+    return f"{plan.units.currency} per {statements.time_unit(plan.instance)}".strip()
 
 
-def _width(texts: Iterable[str]) -> int:
-    return min(max(_NARROWEST, *(columns(text) + 3 for text in texts)), _WIDEST)
+def precise(value: float) -> Amount:
+    """A figure of the summary, with at least two decimals unless it is zero."""
+    return amount(value, places=2 if abs(value) >= 1 else None)
 
 
-def _number_format(values: Sequence[Any]) -> str | None:
-    if not values or not isinstance(values[0], float):
-        return None
-    if (places := decimals(values)) is None:
-        return "0.000E+00"
-    return "#,##0" + ("." + "0" * places if places else "")
+def made_by(result: Result | PlantResult) -> str:
+    """The version, the method and the effort."""
+    return f"elsp-opt {result.version}, {statements.origin(result)}."
 
 
-def _cell(sheet: Any, value: Any, number_format: str | None = None) -> Any:
-    cell = WriteOnlyCell(sheet, visible(value) if isinstance(value, str) else value)
-    if isinstance(value, str):
-        # openpyxl would store "=1+1" as a formula. The prefix keeps it text when the cell is edited.
-        cell.data_type, cell.quotePrefix = "s", True
-    elif number_format:
-        cell.number_format = number_format
-    return cell
+def _summary_rows(plan: Plan) -> list[Row]:
+    result, rate, span = plan.result, rate_unit(plan), f"{statements.time_unit(plan.instance)}s"
+    rows = cost_rows(result, rate, "every schedule")
+    if result.class_bound is not None:
+        scope = f"{rate}, for {statements.class_name(result.limits)} within the limits"
+        rows += [
+            ("Class bound", precise(result.class_bound), scope),
+            *_gap_row("Class gap", result.class_gap),
+        ]
+    rows += [
+        ("Cycle length", precise(plan.cycle), span),
+        ("Runs", count(result.run_count), "in a cycle"),
+        ("Products", count(len(plan.instance)), ""),
+    ]
+    for kind, parts, unit in (
+        ("Cost", plan.costs, rate),
+        ("Machine", plan.machine_time, span),
+        ("Gap", statements.gap_sources(plan), rate),
+    ):
+        rows += [(f"{kind}: {name.lower()}", precise(part), unit) for name, part in parts.items()]
+    others = {"Common cycle's cost": plan.common_cycle_cost, "Saving against the common cycle": plan.saving}
+    others |= statements.gap_parts(plan)
+    return rows + [(label, precise(cost), rate) for label, cost in others.items() if cost is not None]
 
 
-def _heading(sheet: Any, text: str) -> Any:
-    cell = _cell(sheet, text)
-    cell.font = _BOLD
-    return cell
+def _gap_row(label: str, gap: float | None) -> list[Row]:
+    return [] if gap is None else [(label, Amount(gap, statements.gap_text(gap), "0.00%"), "")]
+
+
+def _formatted(values: Sequence[float], units: Sequence[str]) -> list[Amount]:
+    places = decimals(values)
+    return [amount(value, unit, places=places) for value, unit in zip(values, units, strict=True)]
+
+
+def _of_line(line: str, section: Section) -> Section:
+    return replace(section, title=f"Line {line}: {section.title.lower()}") if line else section

@@ -7,6 +7,7 @@ from elsp_opt import Limits, Run, Schedule, evaluate, load, solve
 from elsp_opt.core.formulas import best_multiplier, ideal_cycles
 from elsp_opt.report.plan import timeline
 from elsp_opt.report.plan.figures import Plan
+from elsp_opt.report.plan.gap import gap_split
 from tests.report.plan.samples import against_common_cycle, by_hand, evaluated, many, shifted
 from tests.support import CASES, random_instance
 
@@ -65,15 +66,19 @@ def test_the_gap_splits_into_parts_that_add_up(seed, overrides):
     result = evaluated(instance, 9, seed)
     if seed > 2:
         result = evaluated(instance, 9, seed, limits=Limits(cycle=1.3 * result.cycle_time))
-    split = Plan(result).gap_split
-    assert split.by_product.sum() + split.idle == pytest.approx(result.cost - result.lower_bound, rel=1e-7)
+    split = gap_split(Plan(result))
+    assert sum(split.causes.values()) - split.unavoidable == pytest.approx(
+        result.cost - result.lower_bound, rel=1e-7
+    )
     assert min(split.frequency.min(), split.unevenness.min(), split.idle) >= 0
 
 
 def test_the_gap_splits_without_the_zero_switch_rule():
     for result in (by_hand(), many(30, 2)):
-        split = Plan(result).gap_split
-        assert split.by_product.sum() + split.idle == pytest.approx(result.cost - result.lower_bound)
+        split = gap_split(Plan(result))
+        assert sum(split.causes.values()) - split.unavoidable == pytest.approx(
+            result.cost - result.lower_bound
+        )
     assert split.idle > 0
 
 
@@ -83,12 +88,13 @@ def test_a_products_part_is_the_squared_distance_of_its_runs_from_the_ideal_cycl
     made, ideal = plan.runs.product, ideal_cycles(instance, best_multiplier(instance))
     covers = plan.runs.quantity / instance.demand_rate[made]
     parts = instance.holding_factor[made] * (covers - ideal[made]) ** 2 / (2 * plan.cycle)
-    assert plan.gap_split.by_product == pytest.approx(np.bincount(made, parts), rel=1e-6)
+    assert gap_split(plan).by_product == pytest.approx(np.bincount(made, parts), rel=1e-6)
 
 
-def test_another_bound_gets_no_split():
+def test_a_weaker_bound_gets_no_split():
     result = by_hand()
-    assert Plan(replace(result, lower_bound=0.9 * result.lower_bound)).gap_split is None
+    split = gap_split(Plan(result))
+    assert gap_split(Plan(replace(result, lower_bound=0.9 * split.base))) is None
 
 
 def test_tables_price_each_setup_by_the_product_before_and_leave_the_split_out():
@@ -97,7 +103,7 @@ def test_tables_price_each_setup_by_the_product_before_and_leave_the_split_out()
     pairs = ([1, 0, 2], [0, 2, 1])
     assert plan.runs.setup_time.tolist() == instance.changeover_times[pairs].tolist()
     assert plan.runs.setup_cost.tolist() == instance.changeover_costs[pairs].tolist()
-    assert plan.gap_split is None
+    assert gap_split(plan) is None
 
 
 def test_the_saving_is_against_the_common_cycle_under_the_same_cycle_limit():

@@ -17,6 +17,7 @@ from elsp_opt.report.plan.timeline import Spans
 
 # The coordinates within a lane.
 WIDTH, HEIGHT = 10_000, 100
+_FILLED = 0.88
 
 
 @dataclass(frozen=True)
@@ -45,15 +46,22 @@ def gantt(plan: Plan, products: Sequence[int], until: float | None = None) -> Ga
         return _bars(spans.where(plan.runs.product[spans.run] == product), length, margin)
 
     lanes = [(product, own("Production", product, 16), own("Setups", product, 34)) for product in products]
-    return Gantt(machine, lanes, [(time / length, label) for time, label in timeline.time_ticks(length)])
+    ticks = timeline.cycle_ticks(plan) if until is None else timeline.time_ticks(until)
+    return Gantt(machine, lanes, [(time / length, label) for time, label in ticks])
 
 
 def stock_path(curve: StockCurve) -> str:
     """The area under a product's stock, with its peak just under the top of the lane."""
-    across, up = WIDTH / curve.times[-1], 0.88 * HEIGHT / (max(curve.levels) or 1.0)
+    across, up = WIDTH / curve.times[-1], _FILLED * HEIGHT / (max(curve.levels) or 1.0)
     points = zip(curve.times, curve.levels, strict=True)
     line = " ".join(f"{time * across:.0f},{HEIGHT - level * up:.0f}" for time, level in points)
     return f"M0,{HEIGHT} {line}V{HEIGHT}z"
+
+
+def safety_path(curve: StockCurve, safety_stock: float) -> str:
+    """The band that the safety stock takes at the foot of that area, if any."""
+    top = HEIGHT - _FILLED * HEIGHT * safety_stock / (max(curve.levels) or 1.0)
+    return f"M0,{top:.0f}H{WIDTH}V{HEIGHT}H0z" if safety_stock else ""
 
 
 def _bars(spans: Spans, length: float, margin: int) -> str:
