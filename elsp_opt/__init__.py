@@ -13,6 +13,7 @@ import logging
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from elsp_opt.core import presenting
 from elsp_opt.core.version import VERSION
 
 # ruff: noqa: F403, F405
@@ -23,6 +24,8 @@ __version__ = VERSION
 __all__ = [
     "Bounds",
     "Budget",
+    "Control",
+    "Curve",
     "ElspError",
     "Evaluator",
     "InfeasibleError",
@@ -34,6 +37,7 @@ __all__ = [
     "RejectedError",
     "Result",
     "Row",
+    "Rows",
     "Run",
     "Schedule",
     "Status",
@@ -44,12 +48,20 @@ __all__ = [
     "evaluate",
     "generate",
     "load",
+    "load_result",
     "solve",
+    "tradeoff",
     "verify",
 ]
 
 # Notices go to this logger; only the command line gives it a handler that prints.
 logging.getLogger(__name__).addHandler(logging.NullHandler())
+presenting.plug_in(
+    save="elsp_opt.saving:save",
+    html="elsp_opt.notebook:html",
+    records="elsp_opt.notebook:records",
+    rows_html="elsp_opt.campaign.report.notebook:rows_html",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -35,8 +35,9 @@ def plan_options_of(
     return PlanOptions(against=against, against_file=file, service_level=service_level, day_starts=day_starts)
 
 
-def save(result: Report, path: Path, options: PlanOptions | None = None) -> None:
+def save(result: Report, path: str | os.PathLike[str], options: PlanOptions | None = None) -> None:
     """Write `result` to `path`, whole or not at all."""
+    path = Path(path)
     require_writable(path)
     ending = ending_of(path, CURVE_ENDINGS if isinstance(result, Curve) else RESULT_ENDINGS)
     try:

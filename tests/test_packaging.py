@@ -39,7 +39,8 @@ def test_help_imports_no_heavy_library():
 
 
 @pytest.mark.parametrize("module", WITH_EXAMPLES)
-def test_the_examples_in_docstrings_run(module):
+def test_the_examples_in_docstrings_run(module, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     outcome = doctest.testmod(import_module(module), verbose=False)
     assert outcome.attempted > 0
     assert outcome.failed == 0

@@ -4,6 +4,7 @@ from typing import Any
 
 from elsp_opt.bounds.best import BoundProgress, best_of, each_bound
 from elsp_opt.core import feasibility
+from elsp_opt.core.arguments import require_kinds
 from elsp_opt.core.bound import BoundInterrupted, Bounds
 from elsp_opt.core.features import RULES, RUN_LIMITS, TABLES, require_honoured
 from elsp_opt.core.formulas import dual_bound, ideal_cycles, setup_share
@@ -30,6 +31,7 @@ def bound(
     """
     from elsp_opt.bounds.lagrangian import model_multiplier
 
+    require_kinds(instance=instance, limits=limits)
     limits = limits or Limits()
     require_honoured("bound", TABLES | RULES | RUN_LIMITS, [*limits.to_dict(), *instance.features])
     feasibility.require_possible(instance, limits)

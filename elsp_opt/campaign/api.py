@@ -5,7 +5,8 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from elsp_opt.campaign.rows import Row
+from elsp_opt.campaign.rows import Rows
+from elsp_opt.core.arguments import require_kinds
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget, Limits
 from elsp_opt.solving.solve import UserMethod
@@ -24,7 +25,7 @@ def compare(
     results: Iterable[str | os.PathLike[str]] = (),
     out: str | os.PathLike[str] | None = None,
     scheduler: str | None = None,
-) -> list[Row]:
+) -> Rows:
     """Run each method on each instance with the seeds 1 to `seeds`, and verify every schedule.
 
     `instances` are instances, shipped names, files or folders. A method is a name, or your function of
@@ -41,6 +42,7 @@ def compare(
     """
     from elsp_opt.campaign.run import run_campaign
 
+    require_kinds(limits=limits, budget=budget)
     instances, methods, results = _as_list(instances), _as_list(methods), _as_list(results)
     given: dict[str, Any] = {"seeds": seeds, "limits": limits, "budget": budget, "params": params}
     given |= {"results": results, "out": out, "scheduler": scheduler}
@@ -55,7 +57,7 @@ def compare(
         raise KeyboardInterrupt
     for message in campaign.unsaved:
         warnings.warn(message, stacklevel=2)
-    return campaign.rows
+    return Rows(campaign.rows, campaign.limits)
 
 
 def _as_list(given: Any) -> list[Any]:

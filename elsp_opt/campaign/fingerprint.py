@@ -6,8 +6,8 @@ import hashlib
 import json
 import pickle
 import sys
-from collections.abc import Iterable, Iterator, Mapping
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -34,8 +34,8 @@ def digest(data: Any) -> str:
 def data_digest(instance: Instance) -> str:
     """A digest of all the data that can change a plan: not the name, the notes or what only reports show."""
     data = instance.to_dict()
-    used = [name for name, field in FIELDS.items() if name in data and (field.required or field.feature)]
-    return digest({name: data.get(name) for name in (*_ALWAYS_IN_KEY, *used)})
+    deciding = {"forbidden", *(name for name, field in FIELDS.items() if not field.report_only)}
+    return digest({name: data.get(name) for name in (*_ALWAYS_IN_KEY, *deciding.intersection(data))})
 
 
 def code_digest(function: object) -> str:
@@ -48,31 +48,40 @@ def code_digest(function: object) -> str:
 
 
 class _Describer:
-    """Turns an object into plain data that is the same in every run of the same program."""
+    """Turns an object into plain data that is the same in every run of the same program.
+
+    Each object is visited once and then stands as its digest, so the time is linear however they are linked.
+    """
 
     def __init__(self) -> None:
-        self._open: list[int] = []
-        self._functions: dict[object, int] = {}
+        # The objects are kept, or a later one could get the id of one that is gone.
+        self._seen: dict[object, Any] = {}
+        self._digests: dict[object, str] = {}
+        # A number for each object that is met again within its own description.
+        self._loops: dict[object, int] = {}
+        self._source_digest = cache(_source_digest)
 
-    def describe(self, value: Any, names: Iterable[str] = ()) -> Any:
+    def describe(self, value: Any, names: Sequence[str] = ()) -> Any:
         if type(value) in _PLAIN:
             return repr(value)
-        if id(value) in self._open:
-            return "itself"
-        self._open.append(id(value))
-        try:
-            if isinstance(value, ModuleType):
-                return self._module(value, names)
-            return self._container(value) or self._callable(value) or self._object(value)
-        finally:
-            self._open.pop()
+        # Of a module only the `names` count that the code uses.
+        is_module = isinstance(value, ModuleType)
+        key = (id(value), *names) if is_module else id(value)
+        if key not in self._seen:
+            self._seen[key] = value
+            if is_module:
+                parts = self._module(value, names)
+            else:
+                parts = self._container(value) or self._callable(value) or self._object(value)
+            self._digests[key] = digest([self._loops.get(key), parts])
+        return self._digests.get(key) or ["loop", self._loops.setdefault(key, len(self._loops))]
 
-    def _module(self, module: ModuleType, names: Iterable[str]) -> Any:
+    def _module(self, module: ModuleType, names: Sequence[str]) -> Any:
         if (library := _library(module.__name__)) == _PACKAGE:
             return module.__name__.rpartition(".")[2]
         return library or self._named(vars(module), names)
 
-    def _named(self, scope: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    def _named(self, scope: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
         return {name: self.describe(scope[name], names) for name in names if name in scope}
 
     def _container(self, value: Any) -> Any:
@@ -100,16 +109,13 @@ class _Describer:
             return self.describe([value.__wrapped__]) if hasattr(value, "__wrapped__") else None
         if "<locals>" not in value.__qualname__ and (package := _library(value.__module__)):
             return [package, value.__qualname__]
-        if value in self._functions:
-            return ["again", self._functions[value]]
-        self._functions[value] = len(self._functions)
         return self._class(value) if isinstance(value, type) else self._function(value)
 
     def _function(self, function: FunctionType) -> Any:
         codes = list(_nested(function.__code__))
         names = sorted({name for code in codes for name in code.co_names})
         return [
-            [_source_digest(module) for code in codes for module in _imports(code)],
+            [self._source_digest(module) for code in codes for module in _imports(code)],
             self.describe((function.__code__, function.__defaults__, function.__kwdefaults__)),
             [self.describe(_content(cell), names) for cell in function.__closure__ or ()],
             _library(function.__globals__.get("__name__")) or self._named(function.__globals__, names),

@@ -4,11 +4,13 @@ import pickle
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from types import ModuleType
 from typing import Any
 
 from elsp_opt.campaign.fingerprint import code_digest, digest
 from elsp_opt.core.errors import InputError
+from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget
 from elsp_opt.core.schedule import Schedule
 from elsp_opt.methods.interface import Method
@@ -38,10 +40,17 @@ class JobMethod:
     def load(self) -> Method:
         if self.function is not None:
             method = as_method(pickle.loads(self.function))
-            return replace(method, name=self.name, prepare=lambda _: load_long_timing())
+            return replace(method, name=self.name, prepare=partial(_prepare_function, method))
         if (answer := self.answer) is not None:
             return replace(as_method(lambda *_: answer), name=self.name, randomised=self.randomised)
         return as_method(self.name)
+
+
+def _prepare_function(method: Method, instance: Instance) -> None:
+    """Keep compiling off the clock of a user's function, which may time long orders."""
+    load_long_timing()
+    if method.prepare:
+        method.prepare(instance)
 
 
 def job_methods(

@@ -96,6 +96,11 @@ def _job(given: Submission, name: str, entry: Entry, limits: Limits) -> Job:
     return Job(entry, imported, given.seed, limits, given.source, stated)
 
 
-def _tighter(first: Limits, second: Limits) -> Limits:
-    one, other = first.to_dict(), second.to_dict()
-    return Limits(**{**one, **other, **{key: min(one[key], other[key]) for key in one.keys() & other.keys()}})
+def _tighter(campaign: Limits, stated: Limits) -> Limits:
+    """The limits of an answer that keeps both. Where both fix a figure, the campaign's is checked."""
+    ours, theirs = campaign.to_dict(), stated.to_dict()
+    both = ours.keys() & theirs.keys()
+    tighter = {name: min(ours[name], theirs[name]) for name in both if name.startswith("max_")}
+    if stated.zero_switch:
+        tighter["zero_switch"] = True
+    return Limits(**theirs | ours | tighter)

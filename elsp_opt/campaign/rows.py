@@ -1,11 +1,12 @@
 """What a campaign finds: one row for each instance, method and seed."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import InitVar, dataclass, field, fields
 from typing import Any
 
 from elsp_opt.campaign.methods import JobMethod
 from elsp_opt.core.options import Limits
+from elsp_opt.core.presenting import present
 from elsp_opt.core.result import Result
 
 NO_SCHEDULE = "no_schedule"
@@ -13,66 +14,86 @@ NOT_APPLICABLE = "not_applicable"
 REJECTED = "rejected"
 ERROR = "error"
 
-FIELDS = (
-    "instance", "method", "seed", "status", "cost", "lower_bound", "gap", "seconds", "run_count",
-    "cycle_time", "limits", "class_bound", "retimed", "source", "file", "message",
-)  # fmt: skip
+_OF_THE_RESULT = ("cost", "gap", "run_count", "cycle_time", "class_bound")
+
+
+class _WithResult:
+    result: Result | None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Row:
-    """How one method did on one instance with one seed.
+class Row(_WithResult):
+    """How one `method` did on one `instance` with one `seed`, which is None for a method without randomness.
 
-    `status` is that of `result`. Without a schedule it is "no_schedule", "not_applicable", "rejected"
-    or "error", and `message` says why. An imported schedule has a `source` and no `seconds`; it is
-    `retimed` if only its sequence was given. `file` is the result file, within the campaign's folder.
+    `status` is that of `result`, which also gives `cost`, `gap`, `run_count`, `cycle_time`, `class_bound` and
+    the `limits` that the method kept to. Without a schedule it is "no_schedule", "not_applicable",
+    "rejected" or "error", and `message` says why. `lower_bound` holds for every schedule, and
+    `bound_source` names it. `seconds` is the method's wall time. `file` is the result file, within the
+    campaign's folder.
+
+    An imported schedule has a `source` and no `seconds`; it is `retimed` if only its sequence was given.
+    Wherever elsp-opt timed somebody's order, `timing` is "zero-switch" or "early-starts".
+
+    >>> Row(instance="rafiei", method="tabu", seed=1, status="error", message="Out of memory.")
+    <Row of tabu on 'rafiei', seed 1: error>
     """
 
+    # pandas makes a column of each field, so the figures are fields and the whole result is none.
     instance: str
     method: str
     seed: int | None
     status: str
-    result: Result | None = field(default=None, repr=False)
+    result: InitVar[Result | None] = None
+    cost: float | None = field(init=False)
     lower_bound: float | None = None
+    gap: float | None = field(init=False)
     seconds: float | None = None
+    run_count: int | None = field(init=False)
+    cycle_time: float | None = field(init=False)
     limits: Limits = field(default_factory=Limits)
+    class_bound: float | None = field(init=False)
     retimed: bool = False
     source: str | None = None
     file: str | None = None
     message: str | None = None
+    timing: str | None = None
+    bound_source: str | None = None
+
+    def __post_init__(self, result: Result | None) -> None:
+        vars(self).update({name: getattr(result, name, None) for name in _OF_THE_RESULT}, result=result)
 
     def __repr__(self) -> str:
         cost = "" if self.cost is None else f", cost {self.cost:.7g}"
         return f"<Row of {self.method} on {self.instance!r}, seed {self.seed}: {self.status}{cost}>"
 
-    @property
-    def cost(self) -> float | None:
-        """The verified cost per time unit."""
-        return self.result.cost if self.result else None
-
-    @property
-    def gap(self) -> float | None:
-        """cost / lower_bound - 1, or None where the bound is zero."""
-        return self.result.gap if self.result else None
-
-    @property
-    def run_count(self) -> int | None:
-        """The runs in a cycle."""
-        return self.result.run_count if self.result else None
-
-    @property
-    def cycle_time(self) -> float | None:
-        """The length of the cycle."""
-        return self.result.cycle_time if self.result else None
-
-    @property
-    def class_bound(self) -> float | None:
-        """A bound that holds only within `limits`, where the method proves one."""
-        return self.result.class_bound if self.result else None
-
     def to_dict(self) -> dict[str, Any]:
         """The row as `gap --json` prints it."""
         return {name: getattr(self, name) for name in FIELDS} | {"limits": self.limits.to_dict()}
+
+
+FIELDS = tuple(each.name for each in fields(Row))
+
+
+class Rows(list[Row]):
+    """The list of `rows` of a campaign within these `limits`. A notebook shows it as tables and plots.
+
+    `pandas.DataFrame(rows)` has a column for each field of a `Row`.
+
+    >>> rows = Rows([Row(instance="rafiei", method="tabu", seed=1, status="error")])
+    >>> rows.to_records()[0]["method"]
+    'tabu'
+    """
+
+    def __init__(self, rows: Iterable[Row] = (), limits: Limits | None = None) -> None:
+        super().__init__(rows)
+        self.limits = limits or Limits()
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """Each row as `gap --json` prints it."""
+        return [row.to_dict() for row in self]
+
+    def _repr_html_(self) -> str:
+        return present("rows_html", self)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,7 @@ from typing import Any
 
 from elsp_opt.campaign.folder import open_folder
 from elsp_opt.campaign.jobs import Job
-from elsp_opt.campaign.methods import IMPORTED, job_methods
+from elsp_opt.campaign.methods import BUILT_IN, IMPORTED, job_methods
 from elsp_opt.campaign.planning import imported_jobs, own_jobs
 from elsp_opt.campaign.report.files import REPORT_FILES, report_files
 from elsp_opt.campaign.rows import Campaign, Row
@@ -21,6 +21,7 @@ from elsp_opt.campaign.submissions import read_submissions
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget, Limits, worker_count
+from elsp_opt.core.result import Result
 from elsp_opt.core.spelling import option
 from elsp_opt.files.loading import load
 from elsp_opt.solving.solve import UserMethod
@@ -101,8 +102,16 @@ def _rows(runner: Runner, unreadable: list[Row]) -> Iterator[Row]:
             seconds=None if job.method.origin == IMPORTED else outcome.seconds,
             limits=result.limits if result else job.limits,
             retimed=retimed,
+            timing=_timing(job, result),
             source=job.source,
             file=runner.store.result_file(job) if runner.store and result else None,
             message="The sequence was re-timed here." if retimed else outcome.message,
         )
     yield from (replace(row, lower_bound=bounds.get(row.instance)) for row in unreadable)
+
+
+def _timing(job: Job, result: Result | None) -> str | None:
+    """The first release had only zero-switch timing, and did not record that."""
+    if result is None or job.method.origin == BUILT_IN:
+        return None
+    return result.params.get("timing", "zero-switch" if isinstance(job.method.answer, tuple) else None)

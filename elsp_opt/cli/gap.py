@@ -40,7 +40,7 @@ class _RecordedCommand(click.Command):
 )
 @click.option("--seeds", type=int, default=1, show_default=True, metavar="N", help="Run the seeds 1 to N.")
 @budget_options()
-@limit_options("max_runs", "max_frequency", "max_cycle", "cycle")
+@limit_options("max_runs", "max_frequency", "max_cycle", "cycle", "period", "zero_switch")
 @param_option
 @click.option(
     "--results",

@@ -9,10 +9,8 @@ from elsp_opt.cli.options import budget_options, json_option, limit_options, see
 from elsp_opt.cli.output import check_out, finish_search
 from elsp_opt.cli.progress import progress_bar
 from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
-from elsp_opt.core.options import checked_seed
-from elsp_opt.methods.interface import Task
 from elsp_opt.saving import CURVE_ENDINGS
-from elsp_opt.solving.curve import trace_curve
+from elsp_opt.solving.curve import tradeoff
 
 
 @click.command("tradeoff")
@@ -30,9 +28,7 @@ from elsp_opt.solving.curve import trace_curve
 )
 @json_option
 @reading_options
-def command(
-    source: str, seed: int, outs: tuple[Path, ...], as_json: bool, reading: Reading, **options: Any
-) -> None:
+def command(source: str, outs: tuple[Path, ...], as_json: bool, reading: Reading, **options: Any) -> None:
     """Show what a shorter cycle costs.
 
     It finds the best schedule for each of a range of cycle limits, from the shortest feasible cycle
@@ -42,5 +38,5 @@ def command(
     for out in outs:
         check_out(out, input_files(source, reading), CURVE_ENDINGS)
     with progress_bar("Annealing", instance) as progress:
-        curve = trace_curve(Task(instance=instance, seed=checked_seed(seed), progress=progress, **options))
+        curve = tradeoff(instance, progress=progress, **options)
     finish_search(curve, as_json, *outs)

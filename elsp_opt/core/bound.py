@@ -10,6 +10,7 @@ from elsp_opt.core.arrays import Floats
 from elsp_opt.core.errors import RejectedError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
+from elsp_opt.core.presenting import Presentable
 from elsp_opt.core.version import VERSION
 
 
@@ -60,7 +61,7 @@ class BoundInterrupted(KeyboardInterrupt):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Bounds:
+class Bounds(Presentable):
     """Costs per time unit that no schedule can go below.
 
     `lower_bound` is the best of those that hold for every schedule: `independent`, `lagrangian`, `prefix`

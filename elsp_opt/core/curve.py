@@ -1,15 +1,17 @@
 """Cost against cycle length: the result of `tradeoff`."""
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
+from elsp_opt.core.presenting import Presentable, present
 from elsp_opt.core.result import Result, Status
 
 NEAR_BEST = 0.01
 
 
 @dataclass(frozen=True)
-class Curve:
+class Curve(Presentable):
     """`points` go by rising cycle and falling cost. `evaluations` and `seconds` cover all searches."""
 
     points: tuple[Result, ...]
@@ -17,11 +19,18 @@ class Curve:
     evaluations: int
     seconds: float
 
+    def __repr__(self) -> str:
+        return f"<Curve of {len(self.points)} points, down to the cost {self.points[-1].cost:.7g}>"
+
     @property
     def marked(self) -> int:
         """The index of the shortest cycle within 1 % of the best cost."""
         most = self.points[-1].cost * (1.0 + NEAR_BEST)
         return next(index for index, point in enumerate(self.points) if point.cost <= most)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write `path` in the format of its ending: .json, .png, .svg or .pdf."""
+        present("save", self, path)
 
     def to_dict(self) -> dict[str, Any]:
         """The curve as plain data. Each point is a whole result file."""

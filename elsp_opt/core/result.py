@@ -1,5 +1,6 @@
 """A verified schedule with its bound, and all that is needed to rerun it."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum
@@ -8,6 +9,7 @@ from typing import Any
 from elsp_opt.core.bound import relative_gap
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget, Limits
+from elsp_opt.core.presenting import Presentable, present
 from elsp_opt.core.schedule import Schedule
 from elsp_opt.core.version import VERSION
 
@@ -44,7 +46,7 @@ class MoveCount:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Presentable):
     """A schedule that has passed the verifier, its cost per time unit, and how good that is.
 
     `lower_bound` holds for every schedule; `class_bound`, where there is one, only within `limits`.
@@ -97,6 +99,10 @@ class Result:
     def run_count(self) -> int:
         """The runs in a cycle."""
         return len(self.schedule.runs)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write `path` in the format of its ending: .json, .html, .xlsx, .csv, .png, .svg or .pdf."""
+        present("save", self, path)
 
     def to_dict(self) -> dict[str, Any]:
         """The result file's content, as plain data."""

@@ -22,6 +22,9 @@ from elsp_opt.core.verifier import verify
 from elsp_opt.files.content import quoted
 from elsp_opt.files.json_in import Number, read_json, typed
 
+Saved = str | os.PathLike[str] | dict[str, Any]
+"""A JSON file, or its content."""
+
 # Other programs may write a product's name as a number, and 3 as 3.0.
 _Name = int | Annotated[float, Meta(ge=-sys.float_info.max, le=sys.float_info.max)] | str
 _Count = Annotated[int, Meta(ge=0)] | Annotated[float, Meta(ge=0, multiple_of=1)]
@@ -96,17 +99,21 @@ class ScheduleFile:
     """A schedule that nobody has checked yet, and what its file says about it."""
 
     schedule: Schedule
-    instance: Instance | None
-    instance_name: str | None
-    method: str | None
-    seed: int | None
-    period: float | None
+    instance: Instance | None = None
+    instance_name: str | None = None
+    method: str | None = None
+    seed: int | None = None
+    period: float | None = None
 
 
-def read_result(path: str | os.PathLike[str]) -> Result:
-    """The result saved in `path`, once the verifier has passed its schedule again."""
-    root = read_json(Path(path))
-    with _naming(path):
+def read_result(source: Saved) -> Result:
+    """The result saved in `source`, once the verifier has passed its schedule again."""
+    return result_in(*content_of(source))
+
+
+def result_in(root: Any, path: object) -> Result:
+    """As `read_result`, for data that has been read from `path`."""
+    with naming(path):
         if not _is_ours(root):
             raise InputError(
                 f'this is no result of elsp-opt, which has "format": "{FORMAT}". '
@@ -118,13 +125,13 @@ def read_result(path: str | os.PathLike[str]) -> Result:
     return result
 
 
-def read_schedule(path: str | os.PathLike[str], *, with_instance: bool = True) -> ScheduleFile:
-    """The schedule in `path`, which needs only `cycle_time` and each run's `product`, `start` and `end`.
+def read_schedule(source: Saved, *, with_instance: bool = True) -> ScheduleFile:
+    """The schedule in `source`, which needs only `cycle_time` and each run's `product`, `start` and `end`.
 
     A caller that has the instance already passes `with_instance=False`.
     """
-    root = read_json(Path(path))
-    with _naming(path):
+    root, path = content_of(source)
+    with naming(path):
         limits = root.get("limits") if _is_ours(root) else None
         stored, method, seed = map(root.get, ("instance", "method", "seed"))
         name = stored.get("name") if isinstance(stored, dict) else stored
@@ -139,8 +146,18 @@ def read_schedule(path: str | os.PathLike[str], *, with_instance: bool = True) -
         )
 
 
+def content_of(source: Saved) -> tuple[Any, object]:
+    """The data of a file or a dict, and what to call it in a message."""
+    if isinstance(source, dict):
+        return source, "The dict"
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A result is read from a path or a dict, not from {source!r:.60}.")
+    return read_json(Path(source)), source
+
+
 @contextmanager
-def _naming(place: object) -> Iterator[None]:
+def naming(place: object) -> Iterator[None]:
+    """Put `place` before the message of an InputError."""
     try:
         yield
     except InputError as error:
@@ -179,7 +196,7 @@ def _instance(stored: Any) -> Instance:
             data[key] = typed(given[key], kind, f"instance.{key}")
     if "products" in data:
         data["products"] = map(_name, data["products"])
-    with _naming("instance"):
+    with naming("instance"):
         return Instance(**data)
 
 

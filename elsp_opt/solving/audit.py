@@ -1,22 +1,58 @@
-"""The verdict on somebody's schedule file: the verifier's, and what the lower bound says of its claim."""
+"""The verdict on somebody's schedule: the verifier's, and what the lower bound says of its claim."""
 
 import logging
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from elsp_opt import instances
 from elsp_opt.bounds.best import best_bound
+from elsp_opt.core import verifier
+from elsp_opt.core.arguments import require_kinds
 from elsp_opt.core.errors import InfeasibleError, InputError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.schedule import Schedule
-from elsp_opt.core.tolerances import TIE
-from elsp_opt.core.verifier import Verdict, verify
+from elsp_opt.core.tolerances import TIE, VERIFIER
+from elsp_opt.core.verifier import Verdict
 from elsp_opt.files.content import quoted
 from elsp_opt.files.loading import load
 from elsp_opt.files.results import ScheduleFile
+from elsp_opt.solving.given import GivenSchedule, given_schedule
 
 # With changeover tables the bound needs a solver. A weaker bound from an early stop is still a bound.
 _AS_FOR_SEARCH_SECONDS = 10.0
+
+
+def verify(
+    instance: Instance | GivenSchedule,
+    schedule: GivenSchedule | str | None = None,
+    *,
+    tolerance: float = VERIFIER,
+    period: float | None = None,
+) -> Verdict:
+    """Check that `schedule` can be repeated for ever under the rules of `instance`, and find what it costs.
+
+    `schedule` is a `Schedule`, a `Result`, its dict or its file. A result may be given alone, since it holds
+    its instance. Runs may come in any order, start before the stock is gone, and cross the cycle's end. A
+    cost, quantity or setup start that the schedule claims is checked too. `tolerance` is relative; for
+    times, to the cycle's length. `period`, which a result brings itself, asks for that rhythm.
+
+    >>> from elsp_opt import evaluate, load
+    >>> result = evaluate(load("mallya"), [1, 2, 3, 4, 5])
+    >>> verify(result).feasible
+    True
+    >>> verify(load("mallya"), result.to_dict() | {"cost": 60}).violations
+    ('The claimed cost is 60, but the schedule costs 64.0360195.',)
+    """
+    if schedule is None and isinstance(instance, Instance):
+        raise InputError("`verify` needs a schedule as well as the instance.")
+    given = given_schedule(instance if schedule is None else schedule, with_instance=schedule is None)
+    if schedule is None and given.instance is None:
+        raise InputError("This schedule holds no instance. Give one: verify(instance, schedule).")
+    machine: Any = given.instance if schedule is None else instance
+    require_kinds(instance=machine)
+    period = given.period if period is None else period
+    return verifier.verify(machine, given.schedule, tolerance=tolerance, period=period)
 
 
 def stored_instance(file: ScheduleFile, path: Path) -> Instance:

@@ -8,20 +8,24 @@ from itertools import pairwise
 import numpy as np
 
 from elsp_opt.core import feasibility
+from elsp_opt.core.arguments import require_kinds
 from elsp_opt.core.arrays import Ints
 from elsp_opt.core.clock import Clock
 from elsp_opt.core.curve import NEAR_BEST, Curve
-from elsp_opt.core.options import Budget
+from elsp_opt.core.features import require_honoured
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.options import Budget, Limits, checked_seed
 from elsp_opt.core.result import Result, Status
 from elsp_opt.core.sequences import index_sequence
 from elsp_opt.core.tolerances import TIE
-from elsp_opt.methods.interface import Task
+from elsp_opt.methods.interface import Progress, Task, no_progress
 from elsp_opt.methods.run_cap import run_cap
 from elsp_opt.solving.bounding import with_bound
 from elsp_opt.solving.registry import find_method
 from elsp_opt.solving.solve import run_task
 from elsp_opt.timing import best_timing, shortest_cycle
 
+_HONOURS = frozenset({"max_runs", "max_frequency", "max_cycle", "zero_switch"})
 # The default budget, as a multiple of that of one `anneal`.
 _DEFAULT_ANNEALS = 3
 # The searches between the two ends: first where the curve moves most, then around the marked point.
@@ -36,6 +40,37 @@ _AFTER_STARVING = 2.5
 _FIRST_SHARE = 0.25
 # Cycle limits that are closer than this ratio have no search between them.
 _NARROWEST = 1.005
+
+
+def tradeoff(
+    instance: Instance,
+    *,
+    limits: Limits | None = None,
+    budget: Budget | None = None,
+    seed: int = 1,
+    progress: Progress | None = None,
+) -> Curve:
+    """What a shorter cycle costs: the best schedule of `instance` that is found for each of many lengths.
+
+    `limits` hold for every point, and their `max_cycle` ends the curve. `budget` is for all the searches
+    together. `seed` and `progress` are as for `solve`. After Ctrl-C the curve has the points so far.
+
+    >>> from elsp_opt import load
+    >>> curve = tradeoff(load("mallya"), budget=Budget(iterations=20_000))
+    >>> round(curve.points[0].cycle_time, 1), curve.points[-1].cost < curve.points[0].cost
+    (52.4, True)
+    """
+    require_kinds(instance=instance, limits=limits, budget=budget)
+    limits = limits or Limits()
+    require_honoured("The curve", _HONOURS, limits.features)
+    task = Task(
+        instance=instance,
+        limits=limits,
+        budget=budget or Budget(),
+        seed=checked_seed(seed),
+        progress=progress or no_progress,
+    )
+    return trace_curve(task)
 
 
 def trace_curve(task: Task) -> Curve:

@@ -1,32 +1,28 @@
 """Runs a method, verifies its schedule and builds the result: one path for all methods."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from elsp_opt.core import feasibility
-from elsp_opt.core.arrays import Ints
+from elsp_opt.core.arguments import require_kinds
 from elsp_opt.core.clock import Clock
 from elsp_opt.core.errors import InputError, RejectedError
-from elsp_opt.core.features import BUDGET, LIMITS, PERIOD, RULES, TABLES, require_honoured
+from elsp_opt.core.features import BUDGET, LIMITS, RULES, TABLES, require_honoured
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget, Limits, checked_bound_time, checked_seed
 from elsp_opt.core.result import Result, Status
 from elsp_opt.core.schedule import Run, Schedule
 from elsp_opt.core.sequences import index_sequence
 from elsp_opt.core.verifier import verify
-from elsp_opt.files.results import read_schedule
+from elsp_opt.methods.custom import UserMethod, custom_method, timed_order
 from elsp_opt.methods.interface import Method, Outcome, Progress, Task, no_progress
 from elsp_opt.solving.bounding import bound_after, bound_before
+from elsp_opt.solving.given import GivenSchedule, given_order
 from elsp_opt.solving.registry import find_method
-from elsp_opt.timing import best_timing
-
-UserMethod = Callable[[Instance, Limits, Budget, int], Schedule | Iterable[object]]
-"""A function of (instance, limits, budget, seed) that returns a schedule, or product names to be timed."""
 
 
 def solve(
@@ -37,7 +33,7 @@ def solve(
     budget: Budget | None = None,
     seed: int = 1,
     params: Mapping[str, Any] | None = None,
-    start: Result | Schedule | Path | Iterable[object] | None = None,
+    start: GivenSchedule | Iterable[object] | None = None,
     progress: Progress | None = None,
     bound_time_limit: float | None = None,
 ) -> Result:
@@ -49,6 +45,7 @@ def solve(
     done and the best cost so far. After Ctrl-C a search returns its best schedule, as INTERRUPTED.
     `bound_time_limit` is seconds to spend on a higher lower bound once the search has ended.
     """
+    require_kinds(instance=instance, limits=limits, budget=budget)
     chosen = as_method(method)
     task = Task(
         instance=instance,
@@ -56,7 +53,7 @@ def solve(
         budget=budget or Budget(),
         seed=checked_seed(seed),
         params=checked_params(chosen, params or {}),
-        start=None if start is None else _start_sequence(instance, start),
+        start=None if start is None else given_order(instance, start, "The start"),
         progress=progress or no_progress,
         bound_time_limit=checked_bound_time(bound_time_limit),
     )
@@ -65,14 +62,15 @@ def solve(
 
 def evaluate(
     instance: Instance,
-    sequence: Iterable[object],
+    sequence: GivenSchedule | Iterable[object],
     *,
     limits: Limits | None = None,
     bound_time_limit: float | None = None,
 ) -> Result:
     """The best timing of the products in this order: lot sizes, idle time and cycle length.
 
-    `sequence` has the name of each run's product. Runs start as the stock is gone, unless a rule of
+    `sequence` has the name of each run's product; or it is a result, its dict or a schedule, whose order is
+    timed anew. Runs start as the stock is gone, unless a rule of
     `instance` binds or `limits` allow early starts; the result's `params` say which timing it is.
     `bound_time_limit` is seconds to spend on a higher lower bound.
 
@@ -80,13 +78,14 @@ def evaluate(
     >>> round(evaluate(load("rafiei"), range(1, 11)).cost, 4)
     1311.0691
     """
-    order = index_sequence(instance, sequence)
+    require_kinds(limits=limits)
+    order = given_order(instance, sequence, "The sequence")
     limits = limits or Limits()
     if fault := feasibility.count_fault(np.bincount(order).tolist(), limits):
         raise InputError(f"The sequence {fault}.")
 
     def run(task: Task) -> Outcome:
-        return _timed(task, order)
+        return replace(timed_order(task, order), evaluations=1)
 
     method = Method(name="evaluate", run=run, honours=TABLES | RULES | LIMITS)
     return run_task(
@@ -143,20 +142,7 @@ def run_task(method: Method, task: Task) -> Result:
 
 def as_method(method: str | UserMethod) -> Method:
     """The method of that name, or a user's function in the same shape."""
-    if not callable(method):
-        return find_method(method)
-
-    def run(task: Task) -> Outcome:
-        answer = method(task.instance, task.limits, task.budget, task.seed)
-        if isinstance(answer, Result):
-            answer = answer.schedule
-        if isinstance(answer, Schedule):
-            return Outcome(answer)
-        return replace(_timed(task, index_sequence(task.instance, answer)), evaluations=0)
-
-    # The verifier holds a user's schedule to all of these.
-    honours = TABLES | RULES | LIMITS | PERIOD | BUDGET
-    return Method(name=getattr(method, "__name__", "custom"), run=run, honours=honours, randomised=True)
+    return custom_method(method) if callable(method) else find_method(method)
 
 
 def checked_params(method: Method, params: Mapping[str, Any]) -> dict[str, Any]:
@@ -175,25 +161,6 @@ def checked_params(method: Method, params: Mapping[str, Any]) -> dict[str, Any]:
             wanted = "a whole number" if kind is int else "a finite number"
             raise InputError(f"Parameter {name} must be {wanted}, not {value!r}.") from None
     return checked
-
-
-def _start_sequence(instance: Instance, start: Result | Schedule | Path | Iterable[object]) -> Ints:
-    label = "The start"
-    if isinstance(start, Path):
-        label, start = f"{start}: the schedule", read_schedule(start, with_instance=False).schedule
-    if isinstance(start, Result):
-        start = start.schedule
-    if isinstance(start, Schedule):
-        start = [run.product for run in sorted(start.runs, key=lambda run: run.start)]
-    return index_sequence(instance, start, label)
-
-
-def _timed(task: Task, order: Ints) -> Outcome:
-    """The best timing of `order`, with the name of that kind of timing."""
-    timing = best_timing(task.instance, order, task.limits)
-    early = task.limits.zero_switch is False or (task.limits.zero_switch is None and timing.early is not None)
-    kind = "early-starts" if early else "zero-switch"
-    return Outcome(timing.schedule(), evaluations=1, params={"timing": kind})
 
 
 def _require_applicable(method: Method, task: Task) -> None:

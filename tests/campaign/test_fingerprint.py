@@ -86,3 +86,34 @@ def test_a_module_of_the_users_counts_and_the_process_does_not(tmp_path):
         return subprocess.check_output(command, env=os.environ | environment)
 
     assert run(1, "1") == run(1, "2") != run(2, "1")
+
+
+LINKED = """
+class Node:
+    visits = 0
+
+    def __getstate__(self):
+        Node.visits += 1
+        assert Node.visits < 1000
+        return vars(self)
+
+NODES = [Node() for _ in range(12)]
+for k, node in enumerate(NODES):
+    node.weight, node.others, node.next = 0, [other for other in NODES if other is not node], NODES[k - 1]
+
+def method():
+    return NODES
+"""
+
+
+def test_linked_objects_are_visited_once():
+    scope = {"__name__": "__main__"}
+    exec(LINKED, scope)
+    code_digest(scope["method"])
+    assert scope["Node"].visits == 12
+
+
+def test_every_link_and_value_of_linked_objects_counts():
+    changes = ["", "NODES[7].weight = 1", *(f"NODES[7].next = NODES[{k}]" for k in (2, 3, 7, 9))]
+    assert len({digest_of(LINKED + change) for change in changes}) == len(changes)
+    assert digest_of(LINKED) == digest_of(LINKED)

@@ -6,7 +6,12 @@ import pytest
 
 from elsp_opt import Budget, InputError, Instance, Limits, compare, load
 from elsp_opt.campaign import run, runner
+from elsp_opt.campaign.fingerprint import digest
 from elsp_opt.campaign.folder import open_folder
+from elsp_opt.campaign.jobs import Job
+from elsp_opt.campaign.methods import BUILT_IN, JobMethod
+from elsp_opt.campaign.sources import load_entries
+from elsp_opt.core.instance import variant
 from elsp_opt.files.results import read_result
 from tests.campaign.support import calls, costs, logged
 from tests.support import ROOT, hold_open
@@ -56,6 +61,8 @@ def _changed_code():
         _changed_code,
         lambda: {"budget": Budget(iterations=5)},
         lambda: {"limits": Limits(max_runs=50)},
+        lambda: {"limits": Limits(zero_switch=True)},
+        lambda: {"limits": Limits(zero_switch=False)},
     ],
 )
 def test_a_change_neither_reuses_nor_overwrites(change, log, caplog):
@@ -68,6 +75,25 @@ def test_a_change_neither_reuses_nor_overwrites(change, log, caplog):
     assert new.file != old.file
     assert stored(log / "out").items() > before.items()
     assert "other data, code or settings" in caplog.text
+
+
+def _key(limits=None, **changes):
+    (entry,) = load_entries([variant(load("mallya"), **changes)], load)
+    return digest(Job(entry, JobMethod(name="sequence", origin=BUILT_IN), 1, limits or Limits()).key)
+
+
+def test_every_rule_and_limit_is_in_the_key():
+    keys = [_key(), *(_key(Limits(period=period)) for period in (5, 10))]
+    keys += [_key(forbidden=[("1", other)]) for other in "23"]
+    for name in ("min_lot", "max_lot", "shelf_life", "max_stock", "safety_stock", "every"):
+        keys += [_key(**{name: values}) for values in ([2, *[None] * 4], [4, *[None] * 4], [*[None] * 4, 2])]
+    assert len(set(keys)) == len(keys)
+
+
+def test_what_only_reports_show_is_not_in_the_key():
+    texts = {name: list("abcde") for name in ("description", "family", "quantity_unit")}
+    figures = {name: [1] * 5 for name in ("demand_sd", "units_per_pallet", "unit_value")}
+    assert _key(**texts, **figures, currency="EUR", notes=["Read as CSV."]) == _key()
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from elsp_opt import load_result
 from tests.support import CASES, ROOT
 
 
@@ -60,6 +61,9 @@ def test_the_walk_through_in_the_docs(cli, tmp_path, monkeypatch):
         else:
             assert (program, cli(*arguments).exit_code) == ("elsp-opt", 0)
     summary = (tmp_path / "study" / "report.md").read_text(encoding="utf-8")
-    assert "| insertion | 6/6 |" in summary
+    assert "| threshold | 6/6 |" in summary
+    found = [load_result(path) for path in tmp_path.glob("study/results/*--threshold--*")]
+    assert {result.evaluations for result in found} == {20_000}
+    assert all(len(result.trace) > 5 and result.gap < 0.15 for result in found)
     assert "Holm p" in summary
     assert "| tabu\\* | 2/2 |" in (tmp_path / "outside" / "report.md").read_text(encoding="utf-8")

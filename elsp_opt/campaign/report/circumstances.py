@@ -114,7 +114,13 @@ def _params(params: Mapping[str, Any]) -> str:
 
 
 def _options(values: Mapping[str, Any]) -> str:
-    return " ".join(f"{flag(name)} {_value(value)}" for name, value in values.items())
+    return " ".join(_flag(name, value) for name, value in values.items())
+
+
+def _flag(name: str, value: Any) -> str:
+    if name == "zero_switch":
+        return flag(name if value else "early_starts")
+    return f"{flag(name)} {_value(value)}"
 
 
 def _value(value: Any) -> str:

@@ -47,8 +47,8 @@ def profile(comparison: Comparison) -> Section | None:
     return Section("Performance profile", notes=[note], plots=[_plot(figure, PROFILE, "Performance profile")])
 
 
-def convergence(comparison: Comparison) -> Section | None:
-    """The cost against time: over all instances, and for each of those on which a search kept a trace."""
+def convergence(comparison: Comparison, *, panels: bool = True) -> Section | None:
+    """The cost against time: over all instances, and in `panels` for each on which a search kept a trace."""
     rows = [row for rows in comparison.rows.values() for row in rows]
     if not any(row.result and row.seconds is not None for row in rows):
         return None
@@ -62,7 +62,7 @@ def convergence(comparison: Comparison) -> Section | None:
         "The median over a method's jobs of the best cost found so far. A line starts once more than half "
         "of them have a schedule; for a method that keeps no trace, that is when they end."
     ]
-    traced = list(dict.fromkeys(row.instance for row in rows if row.result and row.result.trace))
+    traced = list(dict.fromkeys(row.instance for row in rows if panels and row.result and row.result.trace))
     if traced and len(comparison.instances) > 1:
         plots.append(_panels(comparison, traced[:_MOST_PANELS]))
     if len(traced) > _MOST_PANELS:

@@ -12,9 +12,11 @@ from elsp_opt.campaign.report.records import shipped_best
 from elsp_opt.campaign.rows import Campaign, Row
 from elsp_opt.core.bound import relative_gap
 from elsp_opt.core.feasibility import limit_fault
+from elsp_opt.core.instance import Instance
 from elsp_opt.core.result import Result
 from elsp_opt.core.schedule import Schedule
 from elsp_opt.core.tolerances import VERIFIER
+from elsp_opt.core.verifier import verify
 
 LEVEL = 0.05
 # With fewer differences, even all of one sign give a two-sided p above the level: 2 / 2^5.
@@ -108,9 +110,14 @@ class Comparison:
         for (instance, _), cell in self.cells.items():
             costs[instance].append(cell.best.cost)
             record = self.records.get(instance)
-            if record and record.cost and not limit_fault(cell.best.instance, record, self.limits):
+            if record and record.cost and self._within_limits(cell.best.instance, record):
                 costs[instance].append(record.cost)
         return {instance: min(found) for instance, found in costs.items()}
+
+    def _within_limits(self, instance: Instance, record: Schedule) -> bool:
+        period = self.limits.period
+        has_rhythm = period is None or verify(instance, record, period=period).feasible
+        return has_rhythm and not limit_fault(instance, record, self.limits)
 
     def gap_to_best(self, instance: str, cost: float) -> float | None:
         return relative_gap(cost, self.best_known(instance))

@@ -17,10 +17,14 @@ from elsp_opt.report.text import number, percent
 
 _RETIMED, _OWN_LIMITS, _SOME_SEEDS = "*", "†", "‡"
 _MARKS = {
-    _RETIMED: "Only the sequence was given; it was re-timed here.",
+    _RETIMED: "Only the sequence was given; it was re-timed here, {timing}.",
     _OWN_LIMITS: "Found within other limits than the campaign's, so the costs do not compare as equals. "
     "See Limits and proofs.",
     _SOME_SEEDS: "Some seeds gave no schedule. The figures cover the others.",
+}
+_TIMINGS = {
+    "zero-switch": "with zero-switch timing (each run starts as its stock is gone)",
+    "early-starts": "with early starts allowed",
 }
 _BEST_KNOWN = (
     "The best known cost of an instance is the lowest verified cost in this campaign, or that of the best "
@@ -183,7 +187,10 @@ class Tables:
         return _RETIMED * row.retimed + _OWN_LIMITS * (row.limits != self._comparison.limits)
 
     def _legend(self) -> list[str]:
-        return [f"{mark} {_MARKS[mark]}" for mark in self._marks(list(self._comparison.cells.values()))]
+        cells = list(self._comparison.cells.values())
+        used = {row.timing for cell in cells for row in cell.rows if row.retimed}
+        timing = ", or ".join(words for kind, words in _TIMINGS.items() if kind in used)
+        return [f"{mark} {_MARKS[mark].format(timing=timing)}" for mark in self._marks(cells)]
 
 
 def _seconds(value: float | None) -> str:

@@ -7,10 +7,12 @@ from pathlib import Path
 
 from elsp_opt.core import size_limits
 from elsp_opt.core.errors import InputError
+from elsp_opt.core.spelling import uses_flags
 from elsp_opt.files.content import read_bytes
 from elsp_opt.files.spreadsheet.delimited import TextFile
 from elsp_opt.files.spreadsheet.sheet import Book
 
+_RESULT = rb'"format":\s*"elsp-opt(-plant)?/\d+"'
 _OTHER_FORMATS = {
     rb"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     rb"%PDF-": "a PDF file",
@@ -45,6 +47,9 @@ def open_book(location: Location, encoding: str | None) -> Book:
         from elsp_opt.files.spreadsheet.workbook import Workbook
 
         return Workbook(path, content)
+    if re.search(_RESULT, content[:1024]):
+        opens = "elsp-opt report" if uses_flags() else "`load_result`"
+        raise InputError(f"{path}: this is a saved result, not an instance. Open it with {opens}.")
     for start, kind in _OTHER_FORMATS.items():
         if re.match(start, content[:1024]):
             raise InputError(f"{path}: this is {kind}. Save the table as .xlsx or CSV.")
