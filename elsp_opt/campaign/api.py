@@ -25,13 +25,15 @@ def compare(
     results: Iterable[str | os.PathLike[str]] = (),
     out: str | os.PathLike[str] | None = None,
     scheduler: str | None = None,
+    bound_time_limit: float | None = None,
 ) -> Rows:
     """Run each method on each instance with the seeds 1 to `seeds`, and verify every schedule.
 
-    `instances` are instances, shipped names, files or folders. A method is a name, or your function of
-    (instance, limits, budget, seed) as for `solve`; its rows carry its `__name__`. Each job has one core
-    and the whole `budget`, and `budget.workers` jobs run at once, or as many as the Dask `scheduler`
-    has room for. `results` are files or folders with schedules from elsewhere.
+    `instances` are instances, shipped names, files or folders. Each of `methods` is a name, or your function
+    as for `solve`; its rows carry its `__name__`. `limits` hold for all, and each of `params` goes to the
+    methods that know it. Each job has one core and the whole `budget`, and `budget.workers` jobs run at once,
+    or as many as the Dask `scheduler` has room for. `results` are files or folders with schedules from
+    elsewhere. `bound_time_limit` is seconds to spend, once for each instance, on a higher lower bound.
 
     The folder `out` gets each job as it ends, and then the reports. The same call goes on from there.
     A job that fails becomes a row with a `message`.
@@ -45,7 +47,7 @@ def compare(
     require_kinds(limits=limits, budget=budget)
     instances, methods, results = _as_list(instances), _as_list(methods), _as_list(results)
     given: dict[str, Any] = {"seeds": seeds, "limits": limits, "budget": budget, "params": params}
-    given |= {"results": results, "out": out, "scheduler": scheduler}
+    given |= {"results": results, "out": out, "scheduler": scheduler, "bound_time_limit": bound_time_limit}
     arguments = [
         _written(instances),
         _written(methods),

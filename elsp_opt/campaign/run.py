@@ -18,9 +18,10 @@ from elsp_opt.campaign.runner import JobProgress, Runner
 from elsp_opt.campaign.sources import Source, load_entries
 from elsp_opt.campaign.store import Store
 from elsp_opt.campaign.submissions import read_submissions
+from elsp_opt.core.bound import Bound
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.instance import Instance
-from elsp_opt.core.options import Budget, Limits, worker_count
+from elsp_opt.core.options import Budget, Limits, checked_bound_time, worker_count
 from elsp_opt.core.result import Result
 from elsp_opt.core.spelling import option
 from elsp_opt.files.loading import load
@@ -38,6 +39,7 @@ def run_campaign(
     results: Sequence[str | os.PathLike[str]],
     out: str | os.PathLike[str] | None,
     scheduler: str | None,
+    bound_time_limit: float | None,
     command: str,
     read: Callable[[str], Instance] = load,
     progress: JobProgress = lambda done, total: None,
@@ -50,13 +52,14 @@ def run_campaign(
         raise InputError(
             f"There is nothing to compare: give a method, or schedules with {option('results')}."
         )
+    bound_seconds = checked_bound_time(bound_time_limit) or 0.0
     chosen = job_methods(methods, budget, params)
     entries = load_entries(instances, read)
     imported = list(imported_jobs(read_submissions(results), entries, chosen, limits))
     jobs = own_jobs(entries, chosen, seeds, limits) + [job for job in imported if isinstance(job, Job)]
     order = {entry.label: place for place, entry in enumerate(entries)}
     with nullcontext() if out is None else open_folder(Path(out), REPORT_FILES) as folder:
-        runner = Runner(jobs, Store(folder.path) if folder else None, progress)
+        runner = Runner(jobs, Store(folder.path) if folder else None, progress, bound_seconds)
         interrupted = not _run_to_end(runner, worker_count(budget), scheduler, out)
         rows = _rows(runner, [row for row in imported if isinstance(row, Row)])
         machines = [outcome.machine for _, outcome in sorted(runner.outcomes.items()) if outcome.machine]
@@ -88,9 +91,11 @@ def _run_to_end(runner: Runner, workers: int, scheduler: str | None, out: object
 
 def _rows(runner: Runner, unreadable: list[Row]) -> Iterator[Row]:
     """A row for each job that has ended, then those of the imported answers that could not become jobs."""
-    bounds = {label: bound.value for label, bound in runner.bounds.items()}
+    bounds = {label: bound.best for label, bound in runner.bounds.items()}
     for place, outcome in sorted(runner.outcomes.items()):
         job, result = runner.jobs[place], outcome.result
+        if result is not None and job.entry.label in bounds:
+            result = runner.bounds[job.entry.label].shown_in(result)
         retimed = result is not None and isinstance(job.method.answer, tuple)
         yield Row(
             instance=job.entry.label,
@@ -98,7 +103,7 @@ def _rows(runner: Runner, unreadable: list[Row]) -> Iterator[Row]:
             seed=job.seed,
             status=outcome.status,
             result=result,
-            lower_bound=result.lower_bound if result else bounds.get(job.entry.label),
+            **_bound_fields(result or bounds.get(job.entry.label)),
             seconds=None if job.method.origin == IMPORTED else outcome.seconds,
             limits=result.limits if result else job.limits,
             retimed=retimed,
@@ -107,7 +112,13 @@ def _rows(runner: Runner, unreadable: list[Row]) -> Iterator[Row]:
             file=runner.store.result_file(job) if runner.store and result else None,
             message="The sequence was re-timed here." if retimed else outcome.message,
         )
-    yield from (replace(row, lower_bound=bounds.get(row.instance)) for row in unreadable)
+    yield from (replace(row, **_bound_fields(bounds.get(row.instance))) for row in unreadable)
+
+
+def _bound_fields(source: Result | Bound | None) -> dict[str, Any]:
+    if isinstance(source, Result):
+        return {"lower_bound": source.lower_bound, "bound_source": source.bound_source}
+    return {} if source is None else {"lower_bound": source.value, "bound_source": source.source}
 
 
 def _timing(job: Job, result: Result | None) -> str | None:

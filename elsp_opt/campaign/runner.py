@@ -6,7 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from elsp_opt.bounds.best import best_bound
+from elsp_opt.campaign.bounds import CampaignBound, find_bound
 from elsp_opt.campaign.executors import Workers, open_workers
 from elsp_opt.campaign.isolation import WorkerError
 from elsp_opt.campaign.jobs import Job, JobOutcome, prepare_all, run_job, status_of
@@ -15,7 +15,6 @@ from elsp_opt.campaign.rows import ERROR
 from elsp_opt.campaign.sources import Entry
 from elsp_opt.campaign.store import Store
 from elsp_opt.core import feasibility
-from elsp_opt.core.bound import Bound
 from elsp_opt.core.errors import InfeasibleError
 from elsp_opt.core.interrupts import uninterrupted
 from elsp_opt.core.options import Limits
@@ -31,13 +30,17 @@ _POLL_SECONDS = 0.2
 
 @dataclass
 class Runner:
-    """`outcomes` (by the job's place in `jobs`) and `bounds` (by label) fill up as the work is done."""
+    """`outcomes` (by the job's place in `jobs`) and `bounds` (by label) fill up as the work is done.
+
+    Each instance's bound gets `bound_seconds` beyond its default effort.
+    """
 
     jobs: Sequence[Job]
     store: Store | None
     progress: JobProgress
+    bound_seconds: float = 0.0
     outcomes: dict[int, JobOutcome] = field(default_factory=dict)
-    bounds: dict[str, Bound] = field(default_factory=dict)
+    bounds: dict[str, CampaignBound] = field(default_factory=dict)
 
     def run(self, workers: int, scheduler: str | None) -> None:
         """Run every job that has no outcome yet. After Ctrl-C the finished ones keep theirs."""
@@ -45,10 +48,11 @@ class Runner:
         entries = {self.jobs[place].entry.label: self.jobs[place].entry for place in self._pending()}
         if self.store is not None:
             self._load_stored(self.store, entries.values())
-        without_bound = [entry for label, entry in entries.items() if label not in self.bounds]
-        if without_bound or self._pending():
+        paid = {label for label, bound in self.bounds.items() if bound.suffices(self.bound_seconds)}
+        unpaid = [entry for label, entry in entries.items() if label not in paid]
+        if unpaid or self._pending():
             with open_workers(workers, scheduler) as pool:
-                self._find_bounds(pool, without_bound)
+                self._find_bounds(pool, unpaid, cores=1 if scheduler else workers)
                 self._run_jobs(pool)
 
     def _pending(self) -> list[int]:
@@ -59,7 +63,7 @@ class Runner:
             try:
                 feasibility.require_possible(job.entry.instance, Limits())
             except InfeasibleError as error:
-                self.outcomes[place] = JobOutcome(status_of(error, job.method), message=str(error))
+                self._fail([place], error)
 
     def _load_stored(self, store: Store, entries: Iterable[Entry]) -> None:
         self.bounds |= {entry.label: bound for entry in entries if (bound := store.bound(entry))}
@@ -69,36 +73,51 @@ class Runner:
         if found:
             _log.info("Stored already, and not run again: %d of %d jobs.", len(found), len(self.jobs))
         if versions := {outcome.result.version for outcome in found.values() if outcome.result} - {VERSION}:
-            _log.info("Some were run by elsp-opt %s. This is %s.", ", ".join(sorted(versions)), VERSION)
+            _log.info(
+                "Some were run by elsp-opt %s. This is %s, whose methods may find other schedules: "
+                "to run all anew, use another folder.",
+                ", ".join(sorted(versions)),
+                VERSION,
+            )
         if changed := store.count_changed(self.jobs[place] for place in self._pending()):
             _log.info(
                 "Jobs stored for other data, code or settings: %d. They run anew; the old files stay.",
                 changed,
             )
 
-    def _find_bounds(self, pool: Workers, without_bound: Sequence[Entry]) -> None:
-        """Find the bounds, while one worker compiles for all."""
+    def _find_bounds(self, pool: Workers, entries: Sequence[Entry], cores: int) -> None:
+        """Find the bounds, which share the `cores`, while one worker compiles for all."""
         timed = [job for job in map(self.jobs.__getitem__, self._pending()) if job.method.origin != IMPORTED]
         pairs = {(job.method.name, job.entry.label): (job.method, job.entry.instance) for job in timed}
         preparing = pool.submit(prepare_all, list(pairs.values()))
-        futures = {pool.submit(best_bound, entry.instance): entry for entry in without_bound}
+        effort = (self.bound_seconds, max(cores // max(len(entries), 1), 1))
+        futures = {
+            pool.submit(find_bound, entry.instance, self.bounds.get(entry.label), *effort): entry
+            for entry in entries
+        }
         _collect(futures, lambda future, entry: self._take_bound(pool, future, entry))
         _collect({preparing: None}, lambda *_: None)
 
     def _take_bound(self, pool: Workers, future: Future[Any], entry: Entry) -> None:
         try:
-            self.bounds[entry.label] = pool.value(future)
+            found = pool.value(future)
         except WorkerError as error:
-            failed = JobOutcome(ERROR, message=f"The lower bound could not be found. {error}")
-            self.outcomes |= {place: failed for place in self._pending() if self.jobs[place].entry is entry}
+            found = WorkerError(f"The lower bound could not be found. {error}")
+        if isinstance(found, Exception):
+            self._fail([place for place in self._pending() if self.jobs[place].entry is entry], found)
             return
+        self.bounds[entry.label] = found
         if self.store is not None:
-            self.store.save_bound(entry, self.bounds[entry.label])
+            self.store.save_bound(entry, found)
+
+    def _fail(self, places: Iterable[int], error: Exception) -> None:
+        for place in places:
+            self.outcomes[place] = JobOutcome(status_of(error, self.jobs[place].method), message=str(error))
 
     def _run_jobs(self, pool: Workers) -> None:
         self.progress(len(self.outcomes), len(self.jobs))
         futures = {
-            pool.submit(run_job, self.jobs[place], self.bounds[self.jobs[place].entry.label]): place
+            pool.submit(run_job, self.jobs[place], self.bounds[self.jobs[place].entry.label].default): place
             for place in self._pending()
         }
         _collect(futures, lambda future, place: self._take_outcome(pool, future, place))
@@ -108,6 +127,9 @@ class Runner:
             outcome = pool.value(future)
         except WorkerError as error:
             outcome = JobOutcome(ERROR, message=str(error))
+        if outcome.result is not None:
+            bound = self.bounds[self.jobs[place].entry.label]
+            outcome = replace(outcome, result=bound.shown_in(outcome.result))
         # An error may be the computer's, such as a lack of memory, so the next run tries again.
         if self.store is not None and outcome.status != ERROR:
             self.store.save_outcome(self.jobs[place], outcome)

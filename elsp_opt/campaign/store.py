@@ -7,11 +7,11 @@ from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
+from elsp_opt.campaign.bounds import CampaignBound, stored_bound
 from elsp_opt.campaign.fingerprint import digest
 from elsp_opt.campaign.folder import BOUNDS, RESULTS, UNSOLVED
 from elsp_opt.campaign.jobs import Job, JobOutcome
 from elsp_opt.campaign.sources import Entry
-from elsp_opt.core.bound import Bound
 from elsp_opt.core.errors import ElspError, InputError
 from elsp_opt.files.json_in import Number, read_json, typed
 from elsp_opt.files.results import read_result
@@ -23,7 +23,7 @@ _NAME_LENGTH = 40
 
 
 class Store:
-    """The jobs and bounds in a campaign's folder. A file that holds one is never written again."""
+    """The jobs and bounds in a campaign's folder. A job's file is never written again."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -45,14 +45,13 @@ class Store:
             content = {"status": outcome.status, "message": outcome.message, "seconds": outcome.seconds}
         _write(path, content | {"key": job.key, "machine": outcome.machine})
 
-    def bound(self, entry: Entry) -> Bound | None:
+    def bound(self, entry: Entry) -> CampaignBound | None:
         """The instance's lower bound, if it is stored."""
-        return self._read(*self._bound_place(entry), lambda _, root: _bound(entry, root))
+        return self._read(*self._bound_place(entry), lambda _, root: stored_bound(entry.instance, root))
 
-    def save_bound(self, entry: Entry, bound: Bound) -> None:
+    def save_bound(self, entry: Entry, bound: CampaignBound) -> None:
         path, key = self._bound_place(entry)
-        content = {"lower_bound": bound.value, "bound_source": bound.source, "bound_complete": bound.complete}
-        _write(path, content | {"key": key})
+        _write(path, bound.to_dict() | {"key": key})
 
     def count_changed(self, jobs: Iterable[Job]) -> int:
         """How many of these jobs are stored with the same names and seed, but other data or settings."""
@@ -78,12 +77,6 @@ class Store:
             "%s is damaged or was edited. It is kept as %s, and its work is done again.", path, aside.name
         )
         return None
-
-
-def _bound(entry: Entry, root: dict[str, Any]) -> Bound:
-    """The first release stored the value alone. It had one bound for each kind of instance."""
-    source = root.get("bound_source", "flow" if entry.instance.order_dependent else "lagrangian")
-    return Bound(typed(root.get("lower_bound"), Number), source, root.get("bound_complete", True))
 
 
 def _solved(path: Path, root: dict[str, Any]) -> JobOutcome:

@@ -10,7 +10,7 @@ import click
 from elsp_opt.campaign.api import DEFAULT_METHODS
 from elsp_opt.campaign.rows import ERROR, NOT_APPLICABLE
 from elsp_opt.cli.exits import EXIT_FAILURE, EXIT_INTERRUPTED, EXIT_NO_SCHEDULE
-from elsp_opt.cli.options import budget_options, json_option, limit_options, param_option
+from elsp_opt.cli.options import bound_time_option, budget_options, json_option, limit_options, param_option
 from elsp_opt.cli.progress import job_bar
 from elsp_opt.cli.reading import Reading, read_instance, reading_options
 from elsp_opt.core.errors import InputError
@@ -41,6 +41,7 @@ class _RecordedCommand(click.Command):
 @click.option("--seeds", type=int, default=1, show_default=True, metavar="N", help="Run the seeds 1 to N.")
 @budget_options()
 @limit_options("max_runs", "max_frequency", "max_cycle", "cycle", "period", "zero_switch")
+@bound_time_option
 @param_option
 @click.option(
     "--results",

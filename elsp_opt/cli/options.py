@@ -15,7 +15,7 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, not the report.")
 seed_option = click.option("--seed", type=int, default=1, show_default=True, help="Seed of the random draws.")
 bound_time_option = click.option(
-    "--bound-time-limit", type=float, metavar="SECONDS", help="Then spend this long on a higher lower bound."
+    "--bound-time-limit", type=float, metavar="SECONDS", help="Spend this long on a higher lower bound."
 )
 
 

@@ -19,8 +19,8 @@ from tests.support import ROOT, hold_open
 pytestmark = pytest.mark.usefixtures("quick")
 
 
-def stored(folder):
-    return {path: path.read_bytes() for path in folder.glob("*/*.json")}
+def stored(folder, kinds="*"):
+    return {path: path.read_bytes() for path in folder.glob(f"{kinds}/*.json")}
 
 
 def test_a_second_run_starts_no_worker_and_gives_the_same_rows(log, monkeypatch):
@@ -179,11 +179,11 @@ def test_a_later_format_is_refused(tmp_path):
 
 def test_the_sample_of_the_first_format_still_resumes(tmp_path, monkeypatch):
     folder = shutil.copytree(ROOT / "tests" / "samples" / "campaign-1", tmp_path / "campaign")
-    before = stored(folder)
-    monkeypatch.setattr(runner, "open_workers", None)
+    before = stored(folder, "[ru]*")
+    monkeypatch.setattr(runner, "run_job", None)
     arguments = {"limits": Limits(max_runs=8), "budget": Budget(iterations=200), "out": folder}
     rows = compare(["mallya", "rafiei"], ["common-cycle", "paper"], **arguments)
     assert [row.status for row in rows[::2]] == ["feasible", "no_schedule"]
     assert rows[0].cost == pytest.approx(64.03602)
     assert (rows[1].seed, rows[1].result.budget.iterations) == (1, 200)
-    assert stored(folder) == before
+    assert stored(folder, "[ru]*") == before

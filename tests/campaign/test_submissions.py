@@ -4,6 +4,8 @@ import shutil
 import pytest
 
 from elsp_opt import InputError, Limits, compare, evaluate, load, solve
+from elsp_opt.campaign.report.terminal import terminal_report
+from elsp_opt.campaign.rows import Campaign
 from tests.support import CASES
 
 pytestmark = pytest.mark.usefixtures("quick")
@@ -104,3 +106,18 @@ def test_a_table_that_cannot_be_understood_is_refused(text, message, tmp_path):
         (tmp_path / "theirs.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         compare(["mallya", "rafiei"], [], results=tmp_path / "theirs.csv")
+
+
+@pytest.mark.parametrize(("zero_switch", "timing"), [(None, "zero-switch"), (False, "early-starts")])
+def test_an_imported_sequence_says_how_it_was_timed(tmp_path, zero_switch, timing):
+    (tmp_path / "tabu.csv").write_text("sequence\n3 4 5 3 1 2\n")
+    limits = Limits(zero_switch=zero_switch)
+    (row,) = compare("mallya", [], results=tmp_path / "tabu.csv", limits=limits)
+    assert (row.timing, row.cost) == (
+        timing,
+        evaluate(load("mallya"), [3, 4, 5, 3, 1, 2], limits=limits).cost,
+    )
+    report = " ".join(terminal_report(Campaign(rows=[row], instances=["mallya"], limits=limits)).split())
+    assert ("re-timed here, with early starts" in report) == (zero_switch is False)
+    assert ("re-timed here, with zero-switch timing" in report) == (zero_switch is None)
+    assert "The lower bound is the Lagrangian bound on mallya." in report

@@ -10,6 +10,7 @@ from elsp_opt.campaign.rows import Campaign, Row
 from elsp_opt.core.sequences import listed
 from elsp_opt.core.spelling import flag
 from elsp_opt.report.names import shortened
+from elsp_opt.report.plan.statements import bound_name
 from elsp_opt.report.text import number
 
 _ORIGINS = {BUILT_IN: "elsp-opt", FUNCTION: "a Python function", IMPORTED: "imported, verified here"}
@@ -54,8 +55,7 @@ def _own_limits(campaign: Campaign) -> Iterator[str]:
         if row.result and row.class_bound is None and row.limits != campaign.limits:
             groups[row.method, _limits(row)][row.instance] = None
     for (method, limits), instances in groups.items():
-        where = "every instance" if len(instances) == len(campaign.instances) > 1 else listed(list(instances))
-        yield f"{method} kept to {limits} on {where}."
+        yield f"{method} kept to {limits} on {_where(campaign, list(instances))}."
 
 
 def _limits(row: Row) -> str:
@@ -77,6 +77,7 @@ def setup(campaign: Campaign) -> Section:
 def _notes(campaign: Campaign) -> Iterator[str]:
     if limits := _options(campaign.limits.to_dict()):
         yield f"Limits: {limits}. The lower bound holds for every schedule, so gaps include their price."
+    yield from _bounds(campaign)
     yield "Each job ran on one core. Its time leaves out start-up, compilation and the lower bound."
     for method in campaign.methods:
         longest = max((row.seconds or 0 for row in campaign.rows if row.method == method.name), default=0)
@@ -92,6 +93,22 @@ def _notes(campaign: Campaign) -> Iterator[str]:
         yield "The jobs ran on different hardware or software, so their times do not compare as equals."
     for machine in campaign.machines:
         yield "; ".join(f"{part} {value}" for part, value in machine.items()) + "."
+
+
+def _bounds(campaign: Campaign) -> Iterator[str]:
+    """Which bound each instance has."""
+    by_name: dict[str, dict[str, None]] = defaultdict(dict)
+    for row in campaign.rows:
+        if row.result:
+            cut = "" if row.result.bound_complete else ", cut short (a longer --bound-time-limit raises it),"
+            by_name[bound_name(row.result) + cut][row.instance] = None
+    if by_name:
+        parts = [f"{name} on {_where(campaign, list(instances))}" for name, instances in by_name.items()]
+        yield f"The lower bound is {'; '.join(parts)}."
+
+
+def _where(campaign: Campaign, instances: list[str]) -> str:
+    return "every instance" if len(instances) == len(campaign.instances) > 1 else listed(instances)
 
 
 def _reason(row: Row) -> str:
