@@ -47,7 +47,7 @@ def shortened(text: str, width: int) -> str:
     tail = next(iter(fitting or [end for end in endings[-1:] if columns(end) <= width - 4]), "")
     head = _start(text, width - 1 - columns(tail))
     word = max((start for start in starts if start <= len(head)), default=0)
-    if word and re.search(r"\d", head[word:]) and not text[len(head)].isspace():
+    if word and re.search(r"\d", head[word:]) and len(head) + 1 not in starts:
         head = head[:word]
     return head.rstrip() + "…" + tail
 

@@ -1,10 +1,16 @@
+import re
 import subprocess
 import sys
+from dataclasses import replace
 
-from elsp_opt import evaluate, load
-from elsp_opt.report.names import columns, short_names
+import pytest
+
+from elsp_opt import Status, evaluate, load
+from elsp_opt.core.curve import Curve
+from elsp_opt.report.names import columns, short_names, shortened
 from elsp_opt.report.terminal import result_report
-from tests.report.plan.samples import AWKWARD_NAMES, CONTROL_NAME, LONG, SPELT_OUT, many, named
+from elsp_opt.report.tradeoff import curve_report
+from tests.report.plan.samples import AWKWARD_NAMES, CONTROL_NAME, LONG, SPELT_OUT, fortnight, many, named
 
 
 def test_the_report_leads_with_cost_bound_gap_and_cycle():
@@ -53,3 +59,22 @@ def test_printing_loads_no_library_for_files_or_plots():
         "assert not {'matplotlib', 'openpyxl', 'jinja2'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
+
+
+@pytest.mark.parametrize(
+    "ending", ["12x250ml", "12 x 250ml", "1 000 ml", "2.5 l", "1/2 kg", "1,500g", "2024-10", "Unsalted"]
+)
+def test_shortening_shows_a_size_whole_or_not_at_all(ending):
+    for width in range(8, 30):
+        head, tail = shortened(f"Extra hot tomato ketchup sauce {ending}", width).split("…")
+        assert columns(head + tail) < width
+        assert tail in ("", ending, f"sauce {ending}", f"ketchup sauce {ending}")
+        head, _ = shortened(f"Dip {ending} with-a-very-long-description", width).split("…")
+        assert ending == "Unsalted" or head.startswith(f"Dip {ending}") or not re.search(r"\d", head)
+
+
+def test_a_curve_names_its_bound_and_its_rules():
+    text = curve_report(Curve((replace(fortnight(), bound_complete=False),), Status.FEASIBLE, 1, 0.0))
+    assert "The gap is to the Lagrangian bound" in text
+    assert "cut short" in text
+    assert "Each cost includes 2.0000 for the safety stock." in text

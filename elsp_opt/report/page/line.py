@@ -51,7 +51,6 @@ class LinePage:
         self._plan, self._comparison, self._line = plan, comparison, line
         self._names = short_names(plan.instance.products, _NAME_WIDTH)
         self.findings = {
-            "by-product": comparison and comparison.by_product(),
             "rules": rules_section(plan),
             "service-level": service_section(plan),
         }

@@ -77,14 +77,17 @@ def summary(plan: Plan) -> list[str]:
     )
     if result.limits.period:
         groups = sorted(Counter(plan.products.runs.tolist()).items(), reverse=True)
-        beats = listing([f"{products} {units.every(plan.cycle / runs)}" for runs, products in groups])
-        wheel += f" Each product keeps a rhythm, in equal lots: {beats}."
+        beats = [
+            f"{units.every(plan.cycle / runs)} for {counted(products, 'product')}"
+            for runs, products in groups
+        ]
+        wheel += f" Lots are equal, and come {listing(beats, 9)}."
     return [wheel, *rules_sentence([plan]), room_sentence(result, units), *service_sentence([plan])]
 
 
 def rules_sentence(plans: list[Plan]) -> list[str]:
     """The rules that these lines keep, if any are given."""
-    kept = list(dict.fromkeys(rule for plan in plans for rule in rules_kept(plan)))
+    kept = list(dict.fromkeys(rule for plan in plans for rule in rules_kept(plan.instance)))
     return [f"It keeps every rule given: {listing(kept, 9)}."] if kept else []
 
 

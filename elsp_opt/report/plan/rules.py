@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from elsp_opt.core.arrays import Floats
+from elsp_opt.core.instance import Instance
 from elsp_opt.files.spreadsheet.findings import listing
 from elsp_opt.report.plan.figures import Plan
 from elsp_opt.report.plan.statements import counted
@@ -23,9 +24,8 @@ RULE_NAMES = {
 _NEAR = 1e-4
 
 
-def rules_kept(plan: Plan) -> list[str]:
+def rules_kept(instance: Instance) -> list[str]:
     """The rules that the input gives, in plain words."""
-    instance = plan.instance
     names = RULE_NAMES | {"safety_stock": "safety stock"}
     given = [name for rule, name in names.items() if getattr(instance, rule) is not None]
     return given + ["forbidden changeovers"] * (instance.allowed is not None)
@@ -38,7 +38,7 @@ def rules_section(plan: Plan) -> Section | None:
     if not (instance.has_rules or pinned):
         return None
     rows = [row for _, row in sorted(_binding(plan), key=lambda found: found[0])]
-    lead = [f"The plan keeps every rule given: {listing(rules_kept(plan), 9)}."] * instance.has_rules
+    lead = [f"The plan keeps every rule given: {listing(rules_kept(instance), 9)}."] * instance.has_rules
     if instance.allowed is not None:
         lead.append(f"It avoids {counted(int((~instance.allowed).sum()), 'forbidden changeover')}.")
     if pinned:

@@ -17,7 +17,7 @@ from elsp_opt.report.style import INK, MUTED, plot_label
 
 _INNER = 0.68
 _LABEL_RADIUS = 1.12
-_LABEL_WIDTH = 22
+_LABEL_WIDTH = 16
 _UPRIGHT_WIDTH = 11
 # Half the side of the axes in points, and a column's width as a share of the font's size.
 _HALF_SIDE = 175
@@ -124,7 +124,11 @@ def _draw_ticks(axes: Axes, plan: Plan) -> None:
 
 def _draw_labels(axes: Axes, plan: Plan, named: Ints) -> float:
     """Name the runs round the ring. Returns how far from the centre the names reach, in radii."""
-    runs, names = plan.runs, short_names(spoken_names(plan.instance), _LABEL_WIDTH)
+    runs, spoken = plan.runs, spoken_names(plan.instance)
+    # A code says more than a description that is cut short.
+    names = short_names(
+        spoken if max(map(columns, spoken)) <= _LABEL_WIDTH else plan.instance.products, _LABEL_WIDTH
+    )
     middles = 180 * (runs.start + runs.end)[named] / plan.cycle % 360
     labels, middles = [names[i] for i in runs.product[named[np.argsort(middles)]]], np.sort(middles)
     widths = np.array([columns(label) for label in labels])

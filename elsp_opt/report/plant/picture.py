@@ -17,7 +17,7 @@ from elsp_opt.report.style import INK, MUTED, canvas, figure_bytes, pdf_bytes, p
 
 # Many viewers open no taller picture.
 _MOST_PIXELS = 16_000
-_MOVES = 18
+_MOVES, _ROW_HEIGHT = 18, 0.22
 
 
 def plant_picture_bytes(plant: PlantPlan, ending: str) -> bytes:
@@ -47,8 +47,9 @@ def _draw_plant(figure: FigureBase, plant: PlantPlan) -> None:
     ]
     facts = cost_facts(plant.result, plant.totals.units)
     heading = draw_heading(figure, plant.result.name, facts, claims, plant.warnings)
+    below = 0.8 + _ROW_HEIGHT * min(len(plant.result.moves), _MOVES)
     grid = figure.add_gridspec(
-        4, 3, height_ratios=[heading, 5 - heading, 4.7, 0.2], width_ratios=[0.2, 13.6, 0.2]
+        4, 3, height_ratios=[heading, 9.7 - heading - below, below, 0.2], width_ratios=[0.2, 13.6, 0.2]
     )
     loads, costs = figure.add_subfigure(grid[1, 1]).subplots(1, 2)
     _draw_loads(loads, plant)
@@ -98,6 +99,6 @@ def _draw_table(axes: Axes, section: Section) -> None:
         for row, text in enumerate([header, *texts]):
             axes.text(left, row + 1, text, size=10, color=INK if row else MUTED, va="center")
         left += 3 + max(map(len, [header, *texts]))
-    axes.set(xlim=(0, max(left, 150)), ylim=(_MOVES + 1.5, 0.3))
+    axes.set(xlim=(0, max(left, 150)), ylim=(min(rows, _MOVES) + 1.5, 0.3))
     axes.set_title(section.title + (f": the first {_MOVES} of {rows:,}" if rows > _MOVES else ""))
     axes.set_axis_off()

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from elsp_opt import Instance, Run, Schedule, evaluate, solve
+from elsp_opt import Instance, Limits, Run, Schedule, evaluate, solve
+from elsp_opt.core.instance import variant
+from elsp_opt.core.plant_result import LineToday, PlantResult
 from elsp_opt.report.plan.figures import Plan
 from elsp_opt.solving.reference import common_cycle_cost
 from tests.support import random_instance, random_sequence
@@ -71,3 +73,53 @@ def many(products, rounds):
     ends = np.cumsum(np.tile(1.25 * instance.setup_time, rounds) + lengths)
     runs = map(Run, instance.products * rounds, (ends - lengths).tolist(), ends.tolist())
     return solve(instance, lambda *_: Schedule(turn * rounds, list(runs)))
+
+
+def dairy(**changes):
+    """Three products on a line that works 5 days of 16 hours. Yoghurt takes a quarter of it."""
+    data = {
+        "name": "dairy",
+        "time_unit": "day",
+        "currency": "€",
+        "calendar": {"hours_per_day": 16, "days_per_week": 5, "days_per_year": 250},
+        "products": ["001", "002", "003"],
+        "description": ["Yoghurt 12x250ml", "Kefir 6x1L", "Oat drink"],
+        "family": ["Milk", "Milk", "Oat"],
+        "quantity_unit": ["CS", "CS", "kg"],
+        "demand_rate": [100, 40, 20],
+        "production_rate": [400, 400, 100],
+        "setup_cost": [50, 80, 120],
+        "setup_time": [1 / 16, 1 / 32, 1 / 8],
+        "holding_cost": [0.02, 0.01, 0.03],
+        "unit_value": [20, 10, 30],
+        "units_per_pallet": [50, 100, 200],
+        "demand_sd": [30, 10, None],
+        "safety_stock": [100, None, None],
+    }
+    return Instance(**data | changes)
+
+
+def fortnight(instance=None):
+    """001 every week, 002 in the first, and 003 in the second, up to Friday night. Times are in days."""
+    runs = [
+        Run("001", 1 / 16, 1 / 16 + 1.25),
+        Run("002", 2, 3),
+        Run("001", 5 + 1 / 16, 5 + 1 / 16 + 1.25),
+        Run("003", 8, 10),
+    ]
+    return solve(instance or dairy(), lambda *_: Schedule(10, runs), limits=Limits(period=5, cycle=10))
+
+
+def two_lines():
+    """The dairy as line A and 004 alone on line B, which gave up 002. Line C gave up 003, and is idle."""
+    other = variant(dairy(products=["004", "x", "y"], family=["Oat"] * 3), ["004"])
+    lines = {"A": fortnight(), "B": solve(other, lambda *_: Schedule(5, [Run("004", 1, 2.25)]))}
+    return PlantResult(
+        name="creamery",
+        lines=lines,
+        lower_bound=50.0,
+        idle_lines=("C",),
+        today={"001": "A", "002": "B", "003": "C", "004": "B"},
+        lines_today={"A": LineToday(0.25, 20.0), "B": LineToday(0.35, 30.0), "C": LineToday(0.2, 20.0)},
+        warnings=("Warning: column <X> is not honoured.",),
+    )

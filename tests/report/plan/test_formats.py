@@ -2,12 +2,10 @@ import csv
 import io
 import re
 from dataclasses import replace
-from html.parser import HTMLParser
 
 import numpy as np
 import pytest
 from defusedxml import ElementTree
-from openpyxl import load_workbook
 
 from elsp_opt import Limits, Status, evaluate, load
 from elsp_opt.report.plan.wheel import _spread
@@ -23,33 +21,10 @@ from tests.report.plan.samples import (
     many,
     named,
 )
+from tests.report.support import Page, workbook
 from tests.support import COLUMN_NAMES, TABLE_NAMES, random_instance, restated
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
-
-
-class Page(HTMLParser):
-    """The tags of a page, and the pieces of its text by section."""
-
-    def __init__(self, result):
-        super().__init__()
-        self.source = file_content(result, ".html")
-        self.tags, self.links, self.texts, self.section = set(), [], {}, "top"
-        self.feed(self.source)
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.add(tag)
-        self.links += [value for name, value in attrs if name.endswith(("href", "src"))]
-        if tag == "section":
-            self.section = dict(attrs).get("id", "overview")
-
-    def handle_data(self, data):
-        if data.strip() and self.lasttag != "style":
-            self.texts.setdefault(self.section, []).append(data.strip())
-
-
-def workbook(result):
-    return load_workbook(io.BytesIO(file_content(result, ".xlsx")))
 
 
 @pytest.fixture(scope="module")

@@ -61,3 +61,23 @@ def test_a_dearer_plan_and_a_common_cycle_that_does_not_fit_are_owned_up_to():
 )
 def test_a_column_shares_its_decimals(values, texts):
     assert written(values) == texts
+
+
+def test_the_bound_is_named_and_one_that_was_cut_short_says_so():
+    assert "The lower bound is the flow bound." in said(bound_source="flow")
+    assert "--bound-time-limit" in said(bound_complete=False)
+    assert "cut short" not in said()
+
+
+def test_a_given_order_says_which_timing_it_got():
+    instance, order = random_instance(1), ["1", "2", "3", "4"]
+    assert "The timing is zero-switch" in verdict(evaluate(instance, order))[-1]
+    text = " ".join(verdict(evaluate(instance, order, limits=Limits(zero_switch=False))))
+    assert "allows early starts" in text
+    assert "price" not in text
+
+
+def test_a_rhythms_proof_is_not_called_zero_switch():
+    text = said(status=Status.OPTIMAL, class_bound=14.5, limits=Limits(period=5, cycle=10))
+    assert "Proven optimal among wheels with this rhythm (a period of 5, a cycle of 10)." in text
+    assert "zero-switch" not in text.lower()
