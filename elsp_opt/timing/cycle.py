@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.core.arrays import Bools, Floats, Ints
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.schedule import Run, Schedule
 
@@ -12,6 +12,11 @@ from elsp_opt.core.schedule import Run, Schedule
 def setups(instance: Instance, sequence: Ints) -> tuple[Floats, Floats]:
     """The time and the cost of the setup before each run of a cyclic sequence."""
     return instance.changeover(np.roll(sequence, 1), sequence)
+
+
+def possible_changeovers(instance: Instance) -> Bools:
+    """Under changeover tables, whether the column's product may follow the row's."""
+    return ~np.eye(len(instance), dtype=bool) & (True if instance.allowed is None else instance.allowed)
 
 
 @dataclass(frozen=True)

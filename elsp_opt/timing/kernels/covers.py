@@ -1,11 +1,11 @@
 """The covers of a sequence's runs, in O(n I + I³), with no matrix over runs.
 
 One backward sweep carries each time as a linear form. Its columns are the I unknown first starts,
-then the setups, then one unit of idle time at each place on trial. Closing the cycle fixes the
-first starts, and a second sweep reads off the covers.
+then the setups, then one unit of idle time or of early start at each place on trial. Closing the
+cycle fixes the first starts, and a second sweep reads off the covers.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,12 +24,16 @@ from elsp_opt.timing.kernels.lanes import (
     times_plus,
 )
 from elsp_opt.timing.kernels.problem import Problem, at
+from elsp_opt.timing.kernels.rules import Rules
+
+EARLY = 0.5
 
 
 class Sweep(NamedTuple):
     """A sequence and the work space to time it. `pauses[k]` is the setup time after run k.
 
-    `places[I + c]` is the run after which column c puts its idle time; other entries are negative.
+    `places[I + c]` is the run after which column c puts its idle time, or `EARLY` more than the run
+    that it starts early. Other entries are negative.
     """
 
     sequence: Ints
@@ -64,7 +68,7 @@ def padded(size: int) -> int:
 
 
 @inlined
-def close_cycle(problem: Problem, sweep: Sweep, runs: int, columns: int) -> None:
+def close_cycle(problem: Problem, sweep: Sweep, runs: int, columns: int, rules: Rules | None) -> None:
     """Leave in row i of `system`, from entry I on, minus the first start of product i by column."""
     products = len(problem.holding)
     width = padded(products + columns)
@@ -78,8 +82,10 @@ def close_cycle(problem: Problem, sweep: Sweep, runs: int, columns: int) -> None
             stretch = problem.stretch[at(product)]
             pause = times(times_plus(setups, sweep.pauses[at(k)], equal(places, k)), stretch)
             later = times_plus(load(sweep.next_start, product * LANES), 1.0 - stretch, pause)
-            left = times_plus(left, stretch, later)
-            store(sweep.next_start, product * LANES, left)
+            left = due = times_plus(left, stretch, later)
+            if rules is not None:
+                left, due = _started_early(left, equal(places, k + EARLY), stretch)
+            store(sweep.next_start, product * LANES, due)
         for product in range(products):
             first = minus(left, load(sweep.next_start, product * LANES))
             store(sweep.system, product * width + base, minus(equal(column, product), first))
@@ -118,7 +124,9 @@ def busy_covers(problem: Problem, sweep: Sweep, runs: int) -> float:
 
 
 @inlined
-def column_covers(problem: Problem, sweep: Sweep, runs: int, columns: int, stride: int) -> None:
+def column_covers(
+    problem: Problem, sweep: Sweep, runs: int, columns: int, stride: int, rules: Rules | None
+) -> None:
     """After `close_cycle`: leave in row k of `response` the cover of run k by column."""
     products = len(problem.holding)
     width = padded(products + columns)
@@ -130,6 +138,15 @@ def column_covers(problem: Problem, sweep: Sweep, runs: int, columns: int, strid
             product = sweep.sequence[at(k)]
             stretch, later = problem.stretch[at(product)], load(sweep.next_start, product * LANES)
             pause = times(times_plus(setups, sweep.pauses[at(k)], equal(places, k)), stretch)
-            left = times_plus(left, stretch, times_plus(later, 1.0 - stretch, pause))
-            store(sweep.next_start, product * LANES, left)
-            store(sweep.response, k * stride + base, minus(left, later))
+            left = due = times_plus(left, stretch, times_plus(later, 1.0 - stretch, pause))
+            if rules is not None:
+                left, due = _started_early(left, equal(places, k + EARLY), stretch)
+            store(sweep.next_start, product * LANES, due)
+            store(sweep.response, k * stride + base, minus(due, later))
+
+
+@inlined
+def _started_early(left: Any, early: Any, stretch: float) -> tuple[Any, Any]:
+    """The times left at a run's start and at the end of its opening stock. That stock shortens the run."""
+    left = times_plus(early, 1.0 - stretch, left)
+    return left, minus(left, early)

@@ -33,11 +33,11 @@ class Workspace(NamedTuple):
     exact: bool
 
 
-def make_workspace(problem: Problem) -> Workspace:
+def make_workspace(problem: Problem, early_starts: bool = False) -> Workspace:
     """Work space for any sequence that `problem` allows."""
     products, runs = len(problem.holding), problem.max_runs
     exact = products <= EXACT_PRODUCTS and runs <= EXACT_RUNS
-    columns = runs + 1 if exact else 0
+    columns = (1 + early_starts) * runs + 1 if exact else 0
     counts, hints = np.zeros(products, np.int64), np.zeros(runs, np.int64)
     return Workspace(
         make_sweep(products, runs, columns),
@@ -112,9 +112,9 @@ def timed_cost(
     """
     bound = even_cost(problem, pause, setups[1], holding)
     if not work.exact or not 0 < bound < OVERRUN or holding == 0:
-        return bound + _estimated_excess(problem, work, runs, pause, pause - setups[0])
-    columns = _open_places(work, len(problem.holding), runs if with_idle else 0)
-    close_cycle(problem, work.sweep, runs, columns)
+        return bound + estimated_excess(problem, work, runs, pause, pause - setups[0])
+    columns = open_places(work, len(problem.holding), runs if with_idle else 0, 1)
+    close_cycle(problem, work.sweep, runs, columns, None)
     if columns > 1:
         return idle_cost(problem, work.sweep, work.tableau, runs, columns, setups, limit)
     cost = problem.spare * (setups[1] + 0.5 * busy_covers(problem, work.sweep, runs)) / setups[0]
@@ -125,9 +125,9 @@ def timed_cost(
 
 
 @inlined
-def _open_places(work: Workspace, products: int, runs: int) -> int:
-    """Give a column to each hinted place. Columns come in eights, so other places fill the last eight."""
-    places, used, columns = work.sweep.places, work.tableau.used, 1
+def open_places(work: Workspace, products: int, runs: int, columns: int) -> int:
+    """Add a column for each hinted place. Columns come in eights, so other places fill the last eight."""
+    places, used = work.sweep.places, work.tableau.used
     for k in range(runs):
         places[at(products + columns)], used[at(columns)] = k, work.hints[k]
         columns += work.hints[k] != UNLIKELY
@@ -141,7 +141,7 @@ def _open_places(work: Workspace, products: int, runs: int) -> int:
 
 
 @inlined
-def _estimated_excess(problem: Problem, work: Workspace, runs: int, pause: float, idle: float) -> float:
+def estimated_excess(problem: Problem, work: Workspace, runs: int, pause: float, idle: float) -> float:
     """What unequal lots add to the frequency bound, with the idle time spread evenly. O(n)."""
     sweep, cycle = work.sweep, pause / problem.spare
     if cycle == 0:

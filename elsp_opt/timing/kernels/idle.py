@@ -26,6 +26,7 @@ class Tableau(NamedTuple):
 
     cells: Floats
     lead: Floats
+    form: Floats
     diagonal: Floats
     amounts: Floats
     used: Ints
@@ -35,7 +36,12 @@ def make_tableau(columns: int) -> Tableau:
     """Work space for up to `columns` columns."""
     size = columns + 2 * LANES
     return Tableau(
-        aligned(size * size), aligned(size), np.zeros(size), np.zeros(size), np.zeros(size, np.int64)
+        aligned(size * size),
+        aligned(size),
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros(size, np.int64),
     )
 
 
@@ -51,29 +57,50 @@ def idle_cost(
 ) -> float:
     """After `close_cycle`: the cost with the best idle time. Under `limit`, covers and idle are filled in."""
     stride = padded(columns + 1)
-    column_covers(problem, sweep, runs, columns, stride)
-    _fill(problem, sweep, tableau, runs, columns, stride)
-    guess = 1
-    for _ in range(4 * columns + 8):
-        # First the guessed places, marked 2, then whichever place gains most.
-        while guess < columns and (tableau.used[guess] != 2 or not _independent(tableau, guess, stride)):
-            tableau.used[guess] = 0
-            guess += 1
-        if guess < columns:
-            place, guess = guess, guess + 1
-        else:
-            cost, price = _best_length(problem, tableau, columns, stride, setups)
-            place = _worst_place(tableau, columns, stride, price)
-            if place == 0:
-                if cost > limit:
-                    return cost
-                break
-        _pivot(tableau, place, columns + 1, stride)
-    return _true_cost(problem, sweep, tableau, runs, columns, stride, setups)
+    column_covers(problem, sweep, runs, columns, stride, None)
+    fill(problem, sweep, tableau, runs, columns, stride)
+    cost = best_places(problem, tableau, (1, 1, columns), stride, setups)
+    if cost > limit:
+        return cost
+    pause = read_covers(problem, sweep, tableau, runs, (1, columns), stride, setups[0])
+    squares = 0.0
+    for k in range(runs):
+        squares += problem.holding[at(sweep.sequence[k])] * sweep.covers[k] ** 2
+    return problem.spare * (setups[1] + 0.5 * squares) / pause if pause > 0 else math.inf
 
 
 @inlined
-def _fill(problem: Problem, sweep: Sweep, tableau: Tableau, runs: int, columns: int, stride: int) -> None:
+def best_places(
+    problem: Problem,
+    tableau: Tableau,
+    columns: tuple[int, int, int],
+    stride: int,
+    setups: tuple[float, float],
+) -> float:
+    """Pivot to the least cost and return it, or 0 if the pivots do not settle.
+
+    `columns` are the first that may be marked as a guess, the first of idle time, and the end.
+    """
+    guess, first_idle, end = columns
+    for _ in range(4 * end + 8):
+        # First the guessed places, marked 2, then whichever place gains most.
+        while guess < end and (tableau.used[guess] != 2 or not _independent(tableau, guess, stride)):
+            tableau.used[guess] = 0
+            guess += 1
+        if guess < end:
+            place, guess = guess, guess + 1
+        else:
+            cost, price = _best_length(problem, tableau, first_idle, end, stride, setups)
+            place = _worst_place(tableau, end, stride, price)
+            if place == 0:
+                return cost
+        _pivot(tableau, place, end + 1, stride)
+    return 0.0
+
+
+@inlined
+def fill(problem: Problem, sweep: Sweep, tableau: Tableau, runs: int, columns: int, stride: int) -> None:
+    """Set up the tableau of Σ H τ², with no place pivoted in."""
     cells, response = tableau.cells, sweep.response
     for row in range(0, columns, 4):
         for base in range(0, row + 1, LANES):
@@ -123,14 +150,19 @@ def _pivot(tableau: Tableau, place: int, size: int, stride: int) -> None:
 
 @inlined
 def _best_length(
-    problem: Problem, tableau: Tableau, columns: int, stride: int, setups: tuple[float, float]
+    problem: Problem,
+    tableau: Tableau,
+    first_idle: int,
+    columns: int,
+    stride: int,
+    setups: tuple[float, float],
 ) -> tuple[float, float]:
     """The least cost with the places in use, and the price of idle time that goes with it."""
     setup_time, setup_cost = setups
     fixed = setup_cost + 0.5 * tableau.cells[0]
     give = -tableau.cells[at(columns * stride + columns)]
     some = 0
-    for place in range(1, columns):
+    for place in range(first_idle, columns):
         some += tableau.used[place]
     if some == 0:
         if setup_time < problem.least_pause or setup_time == 0:
@@ -164,34 +196,57 @@ def _worst_place(tableau: Tableau, columns: int, stride: int, price: float) -> i
 
 
 @inlined
-def _true_cost(
+def read_covers(
     problem: Problem,
     sweep: Sweep,
     tableau: Tableau,
     runs: int,
-    columns: int,
+    columns: tuple[int, int],
     stride: int,
-    setups: tuple[float, float],
+    setup_time: float,
 ) -> float:
-    """The cost of the amounts found, from the covers themselves, whatever rounding did to the tableau."""
-    setup_time, setup_cost = setups
+    """Fill in covers and idle time from the amounts found, so that they fit whatever rounding did.
+
+    `columns` are the first of idle time and the end. Returns the total pause, or 0 if there is no timing.
+    """
+    first_idle, end = columns
     amounts, products = tableau.amounts, len(problem.holding)
     total = 0.0
-    for place in range(1, columns):
+    for place in range(first_idle, end):
         total += amounts[place]
     pause = max(min(max(setup_time + total, problem.least_pause), problem.most_pause), setup_time)
-    if not (pause > 0 and (total > 0 or pause <= setup_time * (1.0 + 1e-9))):
-        return math.inf
+    if not (total > 0 or pause <= setup_time * (1.0 + 1e-9)):
+        return 0.0
     for k in range(runs):
         sweep.covers[k] = sweep.response[at(k * stride)]
         sweep.idle[k] = 0.0
-    for place in range(1, columns):
-        if amounts[place] > 0:
-            amount = amounts[place] * (pause - setup_time) / total
-            sweep.idle[int(sweep.places[at(products + place)])] = amount
+    for place in range(1, end):
+        amount = amounts[place]
+        if amount > 0:
+            if place >= first_idle:
+                amount = amount * (pause - setup_time) / total
+                sweep.idle[int(sweep.places[at(products + place)])] = amount
             for k in range(runs):
                 sweep.covers[k] += amount * sweep.response[at(k * stride + place)]
-    squares = 0.0
-    for k in range(runs):
-        squares += problem.holding[at(sweep.sequence[k])] * sweep.covers[k] ** 2
-    return problem.spare * (setup_cost + 0.5 * squares) / pause
+    return pause
+
+
+@inlined
+def add_square(tableau: Tableau, weight: float, size: int, stride: int) -> None:
+    """Add `weight` times the square of the linear form in `tableau.form`, whichever places are pivoted in."""
+    cells, form, lead, used = tableau.cells, tableau.form, tableau.lead, tableau.used
+    for column in range(stride):
+        lead[column] = 0.0 if column >= size or used[column] == 1 else form[column]
+    for place in range(1, size - 1):
+        if used[place] == 1 and form[place] != 0:
+            for base in range(0, stride, LANES):
+                store(
+                    lead, base, times_plus(load(cells, place * stride + base), -form[place], load(lead, base))
+                )
+    give = 1.0 / weight
+    for place in range(1, size - 1):
+        give += form[place] * lead[place] if used[place] == 1 else 0.0
+    for base in range(0, stride, LANES):
+        scaled = times(load(lead, base), 1.0 / give)
+        for row in range(size):
+            store(cells, row * stride + base, times_plus(scaled, lead[row], load(cells, row * stride + base)))

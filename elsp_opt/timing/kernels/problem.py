@@ -10,14 +10,14 @@ from elsp_opt.core.formulas import economic_cycle
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
 from elsp_opt.core.tolerances import CYCLE_SLACK
-from elsp_opt.timing.cycle import setups
+from elsp_opt.timing.cycle import possible_changeovers, setups
 from elsp_opt.timing.jit import inlined
 
 # A sequence whose setups overrun the cycle limit costs this much for each multiple of the limit.
 # So the search can start outside the limit and walk into it.
 OVERRUN = 1e150
-# The cost of a product following itself under changeover tables.
-_FORBIDDEN_COST = 1e200
+# The cost of a forbidden changeover, and of a product following itself under changeover tables.
+FORBIDDEN_COST = 1e200
 
 _economic_cycle = inlined(economic_cycle)
 
@@ -50,9 +50,10 @@ def make_problem(instance: Instance, limits: Limits, max_runs: int, tour: Ints |
     times, costs = instance.changeover(before, after)
     prices = costs + times * _time_price(instance, np.arange(products) if tour is None else tour)
     if instance.order_dependent:
-        costs[before == after] = _FORBIDDEN_COST
+        barred = ~possible_changeovers(instance).ravel()
+        costs[barred] = FORBIDDEN_COST
         # Finite and moderate, because moves add and subtract prices.
-        prices[before == after] = 2.0 * prices.max() or 1.0
+        prices[barred] = 2.0 * prices.max() or 1.0
     return Problem(
         utilisation=instance.utilisation.copy(),
         stretch=1.0 / (1.0 - instance.utilisation),
@@ -108,7 +109,7 @@ def even_pause(problem: Problem, setup_time: float, setup_cost: float, holding: 
 @inlined
 def even_cost(problem: Problem, pause: float, setup_cost: float, holding: float) -> float:
     """The frequency bound, at the total `pause` that `even_pause` gives."""
-    if pause > problem.most_pause * (1.0 + CYCLE_SLACK / 2):
+    if pause > problem.most_pause * (1.0 + CYCLE_SLACK / 2) or setup_cost >= FORBIDDEN_COST:
         return OVERRUN * pause / problem.most_pause + setup_cost
     cycle = pause / problem.spare
     return setup_cost / cycle + 0.5 * holding * cycle if cycle > 0 else 0.0

@@ -21,17 +21,21 @@ _TIME_WEIGHTS = (1.0, 0.0, 0.5, 0.85, 0.15)
 
 
 def good_tours(instance: Instance, limits: Limits) -> list[Ints]:
-    """Tours for several prices of time, and the file's order: the cheapest common cycle first."""
+    """Tours for several prices of time, and the file's order: the cheapest common cycle first.
+
+    Where no tour round the forbidden pairs is found, they have as few of those as the search could manage.
+    """
     tours = [np.arange(len(instance))]
     if instance.order_dependent:
         times, costs = _tables(instance)
         weights = _TIME_WEIGHTS if times.std(axis=0).any() and costs.any() else _TIME_WEIGHTS[:2]
         tours += [_short_tour(weight * times + (1.0 - weight) * costs) for weight in weights]
 
-    def rank(tour: Ints) -> tuple[float, float]:
+    def rank(tour: Ints) -> tuple[int, float, float]:
+        forbidden = 0 if instance.allowed is None else int((~instance.allowed[np.roll(tour, 1), tour]).sum())
         time, cost = (float(column.sum()) for column in setups(instance, tour))
         even = even_lot_cost(cost, time / instance.spare, float(instance.holding_factor.sum()), limits)
-        return float(even), time if even == math.inf else 0.0
+        return forbidden, float(even), time if even == math.inf else 0.0
 
     return sorted(tours, key=rank)
 
@@ -47,9 +51,12 @@ def load_kernel() -> None:
 
 
 def _tables(instance: Instance) -> list[Floats]:
-    """The tables of time and cost, each divided by its mean."""
+    """The tables of time and cost, each divided by its mean. A forbidden pair outweighs any tour."""
     before, after = np.indices((len(instance), len(instance)))
-    return [table / (table.mean() or 1.0) for table in instance.changeover(before, after)]
+    tables = [table / (table.mean() or 1.0) for table in instance.changeover(before, after)]
+    if instance.allowed is None:
+        return tables
+    return [np.where(instance.allowed, table, 1.0 + table.max(axis=0).sum()) for table in tables]
 
 
 def _short_tour(distance: Floats) -> Ints:
