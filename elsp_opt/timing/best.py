@@ -15,6 +15,9 @@ from elsp_opt.timing.cone import ConeTiming
 from elsp_opt.timing.cycle import Timing, setups
 from elsp_opt.timing.plain import plain_timing, shortest_cycle
 
+# Beyond this the cone programme takes many seconds, so it is the last resort.
+_CONE_RUNS = 1_200
+
 
 class BrokenRulesError(InfeasibleError):
     """No timing of a sequence keeps the rules. `breaches` says which ones the nearest breaks."""
@@ -40,6 +43,12 @@ def best_timing(
     kept = plain if plain and keeps_rules(plain) else None
     if kept and (limits.zero_switch is not False or len(sequence) == len(instance)):
         return kept
+    if plain and len(sequence) > _CONE_RUNS and not limits.zero_switch:
+        from elsp_opt.timing.lots import mended_timing
+
+        mended = kept or mended_timing(instance, sequence, limits, plain.covers, plain.idle)
+        if keeps_rules(mended):
+            return mended
     cone = ConeTiming(instance, sequence, limits, early_starts=not limits.zero_switch)
     found = cone.best()
     if found and keeps_rules(found) and not (kept and kept.cost < found.cost * (1.0 + 10 * TIE)):
@@ -49,13 +58,16 @@ def best_timing(
 
 def keeps_rules(timing: Timing) -> bool:
     """Whether each run keeps the rules on lots and stock, well within what the verifier forgives."""
-    instance, sequence, covers = timing.instance, timing.sequence, timing.covers
+    return worst_breach(timing) <= RULE_SLACK
+
+
+def worst_breach(timing: Timing) -> float:
+    """The largest share by which a run breaks a rule on lots or stock, or 0."""
+    instance, sequence, covers = timing.instance, timing.sequence, timing.covers.clip(0.0)
     low, high, peak = (limit[sequence] for limit in cover_limits(instance))
     stock = (1.0 - instance.utilisation[sequence]) * covers + (0.0 if timing.early is None else timing.early)
-    slack = 1.0 + RULE_SLACK
-    return bool(
-        ((np.maximum(covers, 0.0) * slack >= low) & (covers <= high * slack) & (stock <= peak * slack)).all()
-    )
+    short = (low - covers) / np.where(low > 0, low, 1.0)
+    return float(max(short.max(), (covers / high).max() - 1.0, (stock / peak).max() - 1.0, 0.0))
 
 
 def _nearest(instance: Instance, cone: ConeTiming, limits: Limits) -> Timing:

@@ -16,7 +16,8 @@ from elsp_opt.core.rules import cover_limits
 from elsp_opt.timing.cycle import Timing, laid_out, next_runs, setups
 
 _ACCURACY = 1e-10
-_MOST_ROUNDS = 40
+# Rounds times runs: this keeps a long sequence to a second or two, without a clock.
+_WORK, _FEWEST_ROUNDS, _MOST_ROUNDS = 1_500, 2, 100
 _SETTLED = 1e-9
 # A rule that a cycle of this many units could not break is left out, as it would spoil the scaling.
 _FAR = 1e6
@@ -45,14 +46,13 @@ class ConeTiming:
         self._equal, self._at_most = self._machine_rows()
         self._rules = self._rule_rows()
 
-    def best(self, guess: Timing | None = None) -> Timing | None:
+    def best(self) -> Timing | None:
         """The cheapest timing that keeps the rules, or None. With early starts it is a local optimum.
 
         A lot costs ½ W (y² - z²) to hold, so each round replaces -z² by its tangent at the last z.
         """
-        best = None
-        early = np.zeros(len(self._sequence)) if guess is None or guess.early is None else guess.early
-        for _ in range(_MOST_ROUNDS):
+        best, early = None, np.zeros(len(self._sequence))
+        for _ in range(min(max(_WORK // len(early), _FEWEST_ROUNDS), _MOST_ROUNDS)):
             timing = self._least_cost(early)
             if timing is None or (best and timing.cost > best.cost * (1.0 - _SETTLED)):
                 break

@@ -9,6 +9,7 @@ _MAX_SWEEPS = 20_000
 # Over many runs, rounding can keep the changes from ever falling to the tolerance. Within this
 # factor of it, the sweeps end as soon as a change is no smaller than the one before.
 _ROUNDING_ZONE = 1000.0
+_LOT_ROUNDS = 30
 
 
 @inlined
@@ -102,3 +103,31 @@ def settle_prices(
         if _settled(change, previous, tolerance * squares / paused):
             return
         previous = change
+
+
+@kernel
+def settle_lots(
+    utilisation: Floats, later: Ints, pauses: Floats, low: Floats, high: Floats, covers: Floats, work: Floats
+) -> None:
+    """Bring `covers` between `low` and `high` with the least early starts. All arrays go by run.
+
+    New lots shift the runs, which asks for other early starts, so it is done several times over.
+    """
+    runs, gaps, early = len(covers), work[0], work[1]
+    for _ in range(_LOT_ROUNDS):
+        clock = 0.0
+        for k in range(runs):
+            early[k], clock = clock, clock + utilisation[k] * covers[k] + pauses[k]
+        for k in range(runs):
+            gaps[k] = early[later[k]] - early[k] + (clock if later[k] <= k else 0.0)
+        for k in range(runs):
+            early[k] = 0.0
+        # Twice round the cycle each way, because what one run needs is passed on to the next.
+        for _ in range(2):
+            for k in range(runs):
+                early[later[k]] = max(early[later[k]], early[k] + low[k] - gaps[k])
+        for _ in range(2):
+            for k in range(runs - 1, -1, -1):
+                early[k] = max(early[k], early[later[k]] + gaps[k] - high[k])
+        for k in range(runs):
+            covers[k] = gaps[k] + early[later[k]] - early[k]

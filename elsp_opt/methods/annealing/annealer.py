@@ -9,7 +9,7 @@ import numpy as np
 from elsp_opt.core.arrays import Ints
 from elsp_opt.methods.annealing.cycle import Cycle, is_old_junction, make_cycle, product_at
 from elsp_opt.methods.annealing.moves import KINDS, draw_front, keeps_frequencies, propose
-from elsp_opt.methods.annealing.screen import frozen_excess, is_current
+from elsp_opt.methods.annealing.screen import frozen_excess, is_current, ruled_excess
 from elsp_opt.timing.jit import inlined, kernel
 from elsp_opt.timing.kernels.draws import State, below, uniform
 from elsp_opt.timing.kernels.evaluator import (
@@ -23,6 +23,8 @@ from elsp_opt.timing.kernels.evaluator import (
     timed_cost,
 )
 from elsp_opt.timing.kernels.problem import Problem, at, even_cost, even_pause
+from elsp_opt.timing.kernels.ruled import ruled_bound, ruled_cost, ruled_sequence_cost
+from elsp_opt.timing.kernels.rules import Rules
 
 _WEIGHT_SLOTS = 200
 _MOVES_BETWEEN_STOP_CHECKS = 64
@@ -56,12 +58,18 @@ def anneal(
     state: State,
     stop: Ints,
     tally: Ints,
+    rules: Rules | None = None,
 ) -> Ints:
-    """The best sequence met. `tally[kind]` counts moves tried and accepted; `stop[0]` ends the search."""
-    best, cost = np.zeros(problem.max_runs, np.int64), sequence_cost(problem, work, start)
-    return best[
-        : _anneal(problem, work, make_cycle(problem), len(start), cost, annealing, state, stop, tally, best)
-    ]
+    """The best sequence met. `tally[kind]` counts moves tried and accepted; `stop[0]` ends the search.
+
+    numba compiles one anneal with `rules` and one without, so the second pays nothing for the first.
+    """
+    if rules is None:
+        cost = sequence_cost(problem, work, start)
+    else:
+        cost = ruled_sequence_cost(problem, work, rules, start, stiffnesses=(rules.stiffness[0],))
+    best, cycle = np.zeros(problem.max_runs, np.int64), make_cycle(problem)
+    return best[: _anneal(problem, work, cycle, rules, len(start), cost, annealing, state, stop, tally, best)]
 
 
 @kernel
@@ -69,6 +77,7 @@ def _anneal(
     problem: Problem,
     work: Workspace,
     cycle: Cycle,
+    rules: Rules | None,
     runs: int,
     cost: float,
     annealing: Annealing,
@@ -77,7 +86,10 @@ def _anneal(
     tally: Ints,
     best: Ints,
 ) -> int:
-    holding, has_idle = count_runs(problem, work, runs), _adopt(problem, work, cycle, runs)
+    holding = count_runs(problem, work, runs)
+    has_idle, length = _adopt(problem, work, cycle, rules, runs)
+    # The cycle's length for each unit of the pause that equal lots would ask for.
+    roominess = length / _bound(problem, work, rules, look_up_setups(problem, work, runs), holding)[0]
     best_cost, best_runs = cost, _remember(cycle, runs, best)
     temperature, cooling = annealing.hot, (annealing.cold / annealing.hot) ** (1.0 / annealing.moves)
     for move in range(annealing.moves):
@@ -95,25 +107,40 @@ def _anneal(
         # The threshold is drawn first, so that a bound or an estimate can spare the timing.
         limit = cost * (1.0 - temperature * math.log(uniform(state)))
         setups = look_up_setups(problem, work, size)
-        pause = even_pause(problem, setups[0], setups[1], new_holding)
-        bound = even_cost(problem, pause, setups[1], new_holding)
+        pause, bound = _bound(problem, work, rules, setups, new_holding)
         if bound > limit:
             continue
-        if (
-            annealing.trust * (bound + frozen_excess(problem, work, cycle, size, new_holding) - cost)
-            > limit - cost
-        ):
+        if rules is None:
+            excess = frozen_excess(problem, work, cycle, size, new_holding)
+        else:
+            excess = ruled_excess(problem, work, cycle, rules, size, roominess * pause, bound)
+        if annealing.trust * (bound + excess - cost) > limit - cost:
             continue
         with_idle = has_idle or pause > setups[0]
-        if with_idle:
+        if with_idle or rules is not None:
             _hint(work, cycle, runs, size)
-        new_cost = timed_cost(problem, work, size, setups, new_holding, pause, with_idle, limit)
+        if rules is None:
+            new_cost = timed_cost(problem, work, size, setups, new_holding, pause, with_idle, limit)
+        else:
+            new_cost = ruled_cost(problem, work, rules, size, setups, pause, bound, limit)
         if new_cost <= limit:
             tally[kind, 1] += 1
-            runs, cost, holding, has_idle = size, new_cost, new_holding, _adopt(problem, work, cycle, size)
+            has_idle, length = _adopt(problem, work, cycle, rules, size)
+            runs, cost, holding, roominess = size, new_cost, new_holding, length / pause
             if cost < best_cost * (1.0 - 1e-12):
                 best_cost, best_runs = cost, _remember(cycle, runs, best)
     return best_runs
+
+
+@inlined
+def _bound(
+    problem: Problem, work: Workspace, rules: Rules | None, setups: tuple[float, float], holding: float
+) -> tuple[float, float]:
+    """The total pause and the cost, if the lots of each product were equal."""
+    if rules is not None:
+        return ruled_bound(problem, rules, work.counts, setups, holding)
+    pause = even_pause(problem, setups[0], setups[1], holding)
+    return pause, even_cost(problem, pause, setups[1], holding)
 
 
 @inlined
@@ -155,20 +182,24 @@ def _hint(work: Workspace, cycle: Cycle, runs: int, size: int) -> None:
 
 
 @inlined
-def _adopt(problem: Problem, work: Workspace, cycle: Cycle, runs: int) -> bool:
-    """Make the sequence in the workspace the current one, and say whether it has idle time."""
+def _adopt(
+    problem: Problem, work: Workspace, cycle: Cycle, rules: Rules | None, runs: int
+) -> tuple[bool, float]:
+    """Make the sequence in the workspace current. Returns whether it has idle time, and its length."""
     sweep, idle, length = work.sweep, 0.0, 0.0
     for k in range(runs):
         cycle.products[k], cycle.idle[k] = sweep.sequence[k], sweep.idle[k]
         cycle.lengths[k] = problem.utilisation[at(sweep.sequence[k])] * sweep.covers[k]
         cycle.spans[k] = cycle.lengths[k] + sweep.pauses[k] + sweep.idle[k]
         idle, length = idle + sweep.idle[k], length + cycle.spans[k]
+        if rules is not None:
+            cycle.early[k] = rules.early[k]
     for product in range(len(cycle.counts)):
         new = at(runs + product)
         cycle.counts[product] = work.counts[product]
-        cycle.products[new], cycle.idle[new] = product, 0.0
+        cycle.products[new], cycle.idle[new], cycle.early[new] = product, 0.0, 0.0
         cycle.lengths[new] = problem.utilisation[product] * length / work.counts[product]
-    return idle > 0
+    return idle > 0, length
 
 
 @inlined

@@ -15,11 +15,12 @@ from elsp_opt.timing.kernels.problem import Problem, at
 
 
 class Cycle(NamedTuple):
-    """`products`, `lengths` and `idle` hold for any tag; `spans[k]` is run k with the pause after it."""
+    """`products`, `lengths`, `idle` and `early` hold for any tag. `spans[k]` is run k with its pause."""
 
     products: Ints
     lengths: Floats
     idle: Floats
+    early: Floats
     spans: Floats
     counts: Ints
     shrink: Floats
@@ -34,6 +35,7 @@ def make_cycle(problem: Problem) -> Cycle:
         products=np.zeros(room, np.int64),
         lengths=np.zeros(room),
         idle=np.zeros(room),
+        early=np.zeros(room),
         spans=np.zeros(room),
         counts=np.zeros(products, np.int64),
         shrink=np.zeros(products),

@@ -9,14 +9,13 @@ from elsp_opt.methods.annealing.jobs import JobRunner, new_tally
 from elsp_opt.methods.annealing.planner import Planner
 from elsp_opt.methods.annealing.pool import Found, Pool
 from elsp_opt.methods.control import RunControl
-from elsp_opt.timing.kernels.problem import OVERRUN
 
 _POLL_SECONDS = 0.1
 _MIN_LAG, _MAX_LAG = 6, 64
 
 
 class Engine:
-    """AnnealJob j is planned when exactly the jobs before j - lag are in the pool, whichever thread ran them.
+    """Job j is planned when exactly the jobs before j - lag are in the pool, whichever thread ran them.
 
     So a budget in iterations gives one result for any number of workers, and no worker waits for a round.
     Under a time limit alone nothing is repeatable anyway, and jobs enter the pool as they end.
@@ -36,14 +35,14 @@ class Engine:
             for job in self._running:
                 job.cancel()
         # A job that was cut short still counts, unless the result must not depend on the threads.
-        while self._running and self._pool.best.cost > floor:
+        while self._running and self._pool.to_beat > floor:
             if not (job := self._running.popleft()).cancelled():
                 self._take(*job.result())
 
     def _search(self, threads: Executor, workers: int, floor: float) -> None:
         control, planned, jobs = self._control, 0, 0
         repeatable = control.iterations < math.inf
-        while self._pool.best.cost > floor and (left := control.seconds_left) > 0:
+        while self._pool.to_beat > floor and (left := control.seconds_left) > 0:
             lag = min(_MIN_LAG + jobs // 16, _MAX_LAG) if repeatable else 2 * workers + 1
             if planned < control.iterations and len(self._running) < lag:
                 job = self._planner.next_job(self._pool, control.iterations - planned)
@@ -61,9 +60,10 @@ class Engine:
     def _take(self, found: Found, tally: Ints) -> None:
         self.tally += tally
         self._control.evaluations += int(tally[:, 0].sum())
+        self._planner.learn(found)
         if self._pool.offer(found):
             self._note_best()
 
     def _note_best(self) -> None:
-        if self._pool.best.cost < OVERRUN:
+        if self._pool.best.can_run:
             self._control.offer(self._pool.best, self._pool.best.cost)

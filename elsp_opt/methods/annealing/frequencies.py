@@ -1,19 +1,25 @@
 """Frequency vectors worth a search, chosen by their bound."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from elsp_opt.core.arrays import Floats, Ints
-from elsp_opt.core.formulas import best_multiplier, even_lot_cost
+from elsp_opt.core.formulas import best_multiplier, cycle_range, economic_cycle, even_lot_cost
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
+from elsp_opt.core.rules import cover_limits
+from elsp_opt.core.tolerances import TIE
 
 # A ladder is built for each price of machine time, as a multiple of the Lagrangian one, and for
 # each price of a run as such. The second matters where --max-runs binds.
 _TIME_PRICES = (1.0, 0.0, 0.7, 1.5, 3.0, 10.0, 1e3)
 _RUN_PRICES = (1e-9, 0.03, 0.1, 0.25, 0.6, 1.5)
 _RUNGS = 300
+# Under rules: vectors times products that are drawn, and the steps towards a length that suits all.
+_ROUNDINGS, _FEWEST_DRAWS, _LENGTHENINGS = 100_000, 12, 12
 
 
 @dataclass(frozen=True)
@@ -93,6 +99,67 @@ class Candidates:
             return None
         index = int(place * count)
         return self._ladders[self._ladder[index]].vector(self._rung[index])
+
+
+class RuledCandidates:
+    """Under rules a vector suits only some cycle lengths, so these come from rounding at random lengths.
+
+    Equal lots at a limit leave the order no freedom, so each vector keeps one of `margins` from the limits.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        limits: Limits,
+        max_runs: int,
+        margins: Sequence[float],
+        rng: np.random.Generator,
+    ) -> None:
+        draws = max(min(_ROUNDINGS // len(instance), 10 * _RUNGS), _FEWEST_DRAWS)
+        low, high = narrowed_limits(
+            instance,
+            rng.choice(margins, (draws, 1)),
+            bool(limits.zero_switch) | (rng.random((draws, 1)) < 0.7),
+        )
+        ideal = _ideal_cycles(instance, draws, rng).clip(low, high)
+        cycle = max_runs / (1.0 / ideal).sum(axis=1, keepdims=True) * rng.uniform(0.25, 1.0, (draws, 1))
+        for _ in range(_LENGTHENINGS):
+            cycle = np.maximum(cycle, (np.ceil(cycle / high - TIE).clip(1) * low).max(axis=1, keepdims=True))
+        cycle = cycle.clip(limits.cycle or 0.0, limits.longest)
+        with np.errstate(divide="ignore"):
+            counts = np.minimum(np.rint(cycle / ideal), np.floor(cycle / low + TIE))
+        counts = np.maximum(counts, np.ceil(cycle / high - TIE)).clip(1, limits.max_frequency or max_runs)
+        counts = counts[counts.sum(axis=1) <= max_runs]
+        least, most = cycle_range(instance, counts)
+        holding = (instance.holding_factor / counts).sum(axis=1)
+        bounds = even_lot_cost(counts @ instance.setup_cost, least, holding, limits, most)
+        self._bounds, first = np.unique(bounds, return_index=True)
+        self._counts = counts[first].astype(np.int64)
+
+    def under(self, cost: float, place: float) -> Ints | None:
+        """As `Candidates.under`. Where no vector suits any length, one that does not."""
+        count = np.searchsorted(self._bounds, cost) or (len(self._counts) if cost == np.inf else 0)
+        return self._counts[int(place * count)] if count else None
+
+
+def narrowed_limits(instance: Instance, margin: Any, on_lots: Any) -> tuple[Floats, Floats]:
+    """The least and greatest covers, drawn in by the share `margin` as far as there is room.
+
+    An early start can mend a lot, so limits on lots are drawn in only if `on_lots`.
+    """
+    low, high, peak = cover_limits(instance)
+    room = np.minimum(margin, (1.0 - low / high) / 3).clip(0.0)
+    on_stock = high >= peak / (1.0 - instance.utilisation)
+    return low * (1.0 + room * on_lots), high * (1.0 - room * (on_stock | on_lots))
+
+
+def _ideal_cycles(instance: Instance, draws: int, rng: np.random.Generator) -> Floats:
+    """A row for each draw, at a price of time and a scale near the Lagrangian ones."""
+    multiplier = best_multiplier(instance) * rng.choice(_TIME_PRICES[:5], (draws, 1))
+    prices = instance.setup_cost + multiplier * instance.setup_time
+    holding = instance.holding_factor + 1e-9 * (instance.holding_factor.mean() or 1.0)
+    scale = np.exp(rng.normal(0.0, 0.15, (draws, 1)) * rng.random((draws, 1)))
+    return scale * economic_cycle(prices + 1e-9 * (prices.mean() or 1.0), holding)
 
 
 def _prices(instance: Instance, multiplier: float, time_price: float, run_price: float) -> Floats:

@@ -1,45 +1,49 @@
 """One anneal from one start: the unit of work that a thread takes."""
 
+import math
 import threading
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
 from elsp_opt.core.arrays import Floats, Ints
-from elsp_opt.core.instance import Instance
-from elsp_opt.core.options import Limits
 from elsp_opt.core.result import MoveCount
-from elsp_opt.core.sequences import shortest_period
 from elsp_opt.methods.annealing import frozen, moves
 from elsp_opt.methods.annealing.annealer import Annealing, anneal, weighted_kinds
+from elsp_opt.methods.annealing.frequencies import narrowed_limits
+from elsp_opt.methods.annealing.measure import Gauge
 from elsp_opt.methods.annealing.pool import Found
+from elsp_opt.methods.annealing.priced import anneal as priced
+from elsp_opt.methods.annealing.priced.wheel import Wheel, make_wheel
 from elsp_opt.methods.annealing.tuning import Tuning
-from elsp_opt.timing.cycle import setups
 from elsp_opt.timing.kernels.draws import State
-from elsp_opt.timing.kernels.evaluator import (
-    EXACT_PRODUCTS,
-    EXACT_RUNS,
-    Workspace,
-    make_workspace,
-    sequence_cost,
-)
-from elsp_opt.timing.kernels.problem import OVERRUN, Problem, even_idle, make_problem
-from elsp_opt.timing.sweeps import settle_covers
+from elsp_opt.timing.kernels.problem import even_idle
 
-_KINDS = moves.KINDS + frozen.KINDS
-_SETTLED = 1e-11
+_KINDS = moves.KINDS + frozen.KINDS + priced.KINDS
+
+
+class Way(Enum):
+    """How a job judges its moves. docs/search.md describes each."""
+
+    EXACT = auto()
+    RULED = auto()
+    FROZEN = auto()
+    PRICED = auto()
 
 
 @dataclass(frozen=True)
 class AnnealJob:
-    """So many moves from `start`, cooling from `hot` to `cold`."""
+    """So many moves from `start`, cooling from `hot` to `cold`. It is `ruled` once a rule has bound."""
 
     start: Ints
     moves: int
     hot: float
     cold: float
-    frozen: bool
+    way: Way
     state: State
+    ruled: bool = False
+    to_beat: float = math.inf
 
 
 def new_tally() -> Ints:
@@ -55,55 +59,59 @@ def move_counts(tally: Ints) -> dict[str, MoveCount]:
 class JobRunner:
     """Runs jobs on any thread."""
 
-    def __init__(self, instance: Instance, limits: Limits, max_runs: int, tour: Ints, tuning: Tuning) -> None:
-        self.instance, self.max_runs = instance, max_runs
-        self.problem = make_problem(instance, limits, max_runs, tour)
-        self._short_problem = self.problem._replace(max_runs=min(max_runs, EXACT_RUNS))
-        self._kinds = weighted_kinds(tuning.moves)
-        self._trust = tuning.trust
-        self._fixed_frequencies = limits.frequencies is not None
-        self._keep_repeats = self._fixed_frequencies or limits.cycle is not None
-        self._workspaces = threading.local()
-
-    def is_exact(self, runs: int) -> bool:
-        """Whether a sequence of this length is timed exactly at every move."""
-        return len(self.instance) <= EXACT_PRODUCTS and runs <= EXACT_RUNS
+    def __init__(self, gauge: Gauge, tuning: Tuning) -> None:
+        self._gauge, self._tuning, self._kinds = gauge, tuning, weighted_kinds(tuning.moves)
+        self._fixed_frequencies = gauge.limits.frequencies is not None
+        self._wheels = threading.local()
 
     def run(self, job: AnnealJob, stop: Ints) -> tuple[Found, Ints]:
         """The job's best sequence, and its tally. Setting `stop[0]` ends it early."""
-        tally = new_tally()
-        problem, work = self._workspace(len(job.start))
-        if job.frozen:
-            idle = even_idle(problem, job.start)
-            heat, rows = (job.hot, job.cold), tally[len(moves.KINDS) :]
+        tally, idle = new_tally(), None
+        if job.way is Way.FROZEN:
+            problem, rows = self._gauge.problem, tally[len(moves.KINDS) :]
+            idle, heat = even_idle(problem, job.start), (job.hot, job.cold)
             sequence, idle = frozen.reorder(problem, job.start, idle, job.moves, heat, job.state, stop, rows)
-            return self.measure(sequence, idle), tally
-        annealing = Annealing(job.moves, job.hot, job.cold, self._kinds, self._fixed_frequencies, self._trust)
-        return self.measure(anneal(problem, work, job.start, annealing, job.state, stop, tally)), tally
+        elif job.way is Way.PRICED:
+            sequence, idle = self._priced(job, stop, tally[-len(priced.KINDS) :])
+        else:
+            sequence = self._exact(job, stop, tally)
+        return self._gauge.measure(sequence, idle, job.to_beat), tally
 
-    def measure(self, sequence: Ints, idle: Floats | None = None) -> Found:
-        """One period of `sequence`, with its best idle time or, where that is too costly, with `idle`."""
-        if not self._keep_repeats and len(period := shortest_period(sequence)) < len(sequence):
-            sequence, idle = period, None
-        runs = len(sequence)
-        problem, work = self._workspace(runs)
-        cost = sequence_cost(problem, work, sequence)
-        covers, pauses = work.sweep.covers[:runs].copy(), work.sweep.pauses[:runs]
-        if work.exact or idle is None:
-            idle = work.sweep.idle[:runs].copy()
-        if not work.exact and 0 < cost < OVERRUN:
-            cycle = float((pauses + idle).sum()) / problem.spare
-            first, scratch = work.by_product, np.empty_like(work.by_product)
-            settle_covers(
-                problem.utilisation, sequence, pauses + idle, cycle, _SETTLED, first, scratch, covers
-            )
-            stock = 0.5 * (problem.holding[sequence] * covers**2).sum()
-            cost = float(setups(self.instance, sequence)[1].sum() + stock) / cycle
-        spans = problem.utilisation[sequence] * covers + pauses + idle
-        return Found(sequence, cost, idle, covers, np.cumsum(spans) - spans)
+    def _exact(self, job: AnnealJob, stop: Ints, tally: Ints) -> Ints:
+        """Under rules it goes in stages, each with stiffer penalties than the one before."""
+        tuning, sequence = self._tuning, job.start
+        problem, work = self._gauge.workspace(len(sequence))
+        rules = self._gauge.rules() if job.way is Way.RULED else None
+        stiffnesses = tuning.stiffnesses if job.ruled else tuning.stiffnesses[-1:]
+        trust = tuning.trust if rules is None else tuning.ruled_trust
+        heats = np.geomspace(job.hot, job.cold, len(stiffnesses) + 1).tolist()
+        for stage, stiffness in enumerate(stiffnesses):
+            if count := (job.moves + stage) // len(stiffnesses):
+                hot, cold = heats[stage : stage + 2]
+                annealing = Annealing(count, hot, cold, self._kinds, self._fixed_frequencies, trust)
+                if rules is not None:
+                    rules.stiffness[0] = stiffness
+                sequence = anneal(problem, work, sequence, annealing, job.state, stop, tally, rules)
+        return sequence
 
-    def _workspace(self, runs: int) -> tuple[Problem, Workspace]:
-        name, problem = ("short", self._short_problem) if self.is_exact(runs) else ("long", self.problem)
-        if not hasattr(self._workspaces, name):
-            setattr(self._workspaces, name, make_workspace(problem))
-        return problem, getattr(self._workspaces, name)
+    def _priced(self, job: AnnealJob, stop: Ints, tally: Ints) -> tuple[Ints, Floats]:
+        tuning, problem = self._tuning, self._gauge.problem
+        # In a long cycle without tables, `replan` could not place a run as well as the start does.
+        is_useful = problem.stride or self._gauge.is_exact(len(job.start))
+        replanning = tuning.replanning if is_useful and not self._fixed_frequencies else 0.0
+        cooling = priced.Cooling(
+            job.moves, job.hot, job.cold, *tuning.priced_stiffness, replanning, tuning.stock_gain
+        )
+        sequence, idle = priced.anneal(
+            problem, self._wheel(job.ruled), job.start, cooling, job.state, stop, tally
+        )
+        return sequence, idle
+
+    def _wheel(self, ruled: bool) -> Wheel:
+        """Penalties leave a small breach, so the limits are drawn in."""
+        gauge, name = self._gauge, "ruled" if ruled else "free"
+        if not hasattr(self._wheels, name):
+            low, high = narrowed_limits(gauge.instance, self._tuning.margin, bool(gauge.limits.zero_switch))
+            limits = (low, high) if ruled else (np.zeros_like(low), np.full_like(high, np.inf))
+            setattr(self._wheels, name, make_wheel(gauge.problem, *limits))
+        return getattr(self._wheels, name)

@@ -10,26 +10,30 @@ from elsp_opt.core.arrays import Ints
 from elsp_opt.core.clock import Clock
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.feasibility import require_cycle_fits
-from elsp_opt.core.features import BUDGET, LIMITS, TABLES
+from elsp_opt.core.features import BUDGET, LIMITS, RULES, TABLES
 from elsp_opt.core.formulas import lagrangian_bound
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget, Limits, worker_count
-from elsp_opt.core.sequences import shortest_period
+from elsp_opt.core.rules import has_cover_limits
 from elsp_opt.core.tolerances import TIE
 from elsp_opt.methods.annealing import starts
 from elsp_opt.methods.annealing.engine import Engine
-from elsp_opt.methods.annealing.jobs import AnnealJob, JobRunner, move_counts
+from elsp_opt.methods.annealing.finish import final_timing
+from elsp_opt.methods.annealing.jobs import AnnealJob, JobRunner, Way, move_counts
+from elsp_opt.methods.annealing.measure import Gauge
 from elsp_opt.methods.annealing.origins import Origins
 from elsp_opt.methods.annealing.planner import Planner
 from elsp_opt.methods.annealing.pool import Found, Pool
-from elsp_opt.methods.annealing.sizing import default_iterations
+from elsp_opt.methods.annealing.sizing import default_iterations, eager_products
 from elsp_opt.methods.annealing.tuning import Tuning, tuning_for
 from elsp_opt.methods.control import RunControl
 from elsp_opt.methods.interface import Method, Outcome, Task
-from elsp_opt.methods.run_cap import run_cap
-from elsp_opt.timing import Timing, best_timing, shortest_cycle
+from elsp_opt.methods.run_cap import rules_bind, run_cap
+from elsp_opt.timing import shortest_cycle
 from elsp_opt.timing.kernels.draws import new_state
-from elsp_opt.timing.kernels.tours import good_tours
+from elsp_opt.timing.kernels.evaluator import EXACT_PRODUCTS
+from elsp_opt.timing.kernels.tours import good_tours, load_kernel
+from elsp_opt.timing.lots import mended_timing
 from elsp_opt.timing.plain import load_long_timing
 
 
@@ -39,15 +43,17 @@ def search(task: Task, tuning: Tuning) -> Outcome:
     max_runs = max(run_cap(instance, limits), 0 if task.start is None else len(task.start))
     control = RunControl[Found](task, default_iterations(instance, max_runs))
     tours = good_tours(instance, limits)
-    runner = JobRunner(instance, limits, max_runs, tours[0], tuning)
-    pool = Pool(runner.measure(_simplest(task, tours[0])))
+    gauge = Gauge(instance, limits, max_runs, tours[0])
+    pool = Pool(gauge.measure(_simplest(task, tours[0])))
     if task.start is not None:
-        pool.offer(runner.measure(task.start))
+        pool.offer(gauge.measure(task.start))
     rng = np.random.default_rng(task.seed)
-    planner = Planner(Origins(runner, limits, tours, tuning.typical_rank, rng), runner, tuning, rng)
-    engine = Engine(pool, planner, runner, control)
+    origins = Origins(gauge, tours, tuning.typical_rank, rng)
+    for start in origins.usable(task.bound.starts if task.bound else ()):
+        pool.offer(gauge.measure(start))
+    engine = Engine(pool, Planner(origins, gauge, tuning, rng), JobRunner(gauge, tuning), control)
     engine.run(worker_count(budget), _floor(task, max_runs))
-    schedule = _final_timing(task, pool.best).schedule()
+    schedule = final_timing(gauge, pool).schedule()
     return control.outcome(schedule, estimated=True, moves=move_counts(engine.tally))
 
 
@@ -70,20 +76,6 @@ def _floor(task: Task, max_runs: int) -> float:
     return lagrangian_bound(instance) * (1.0 + TIE)
 
 
-def _final_timing(task: Task, best: Found) -> Timing:
-    instance, limits = task.instance, task.limits
-    require_cycle_fits(
-        instance, shortest_cycle(instance, best.sequence), limits, "the orders that were tried"
-    )
-    timing = best_timing(instance, best.sequence, limits, best.idle)
-    # Where a setup is free, a run can shrink to nothing. Under tables such a run is a bridge.
-    made = timing.covers > TIE * timing.cycle_time
-    if made.all() or instance.order_dependent or limits.frequencies is not None:
-        return timing
-    sequence = best.sequence[made]
-    return best_timing(instance, sequence if limits.cycle else shortest_period(sequence), limits)
-
-
 def _run(task: Task) -> Outcome:
     tuning = replace(tuning_for(task.instance), **task.params)
     if not 1e-6 <= tuning.temperature_scale <= 1e6:
@@ -92,34 +84,45 @@ def _run(task: Task) -> Outcome:
 
 
 def _prepare(instance: Instance) -> None:
-    _load_kernels(instance.order_dependent)
+    """Compile, or load from the cache, the kernels that a search of this instance may call, and no others."""
+    tables, limited = instance.order_dependent, has_cover_limits(instance)
+    ways = {Way.PRICED} if tables or limited else set()
+    if not rules_bind(instance):
+        ways |= {Way.EXACT} if tables else {Way.EXACT, Way.FROZEN}
+    if limited or eager_products(instance).any():
+        ways.add(Way.RULED)
+    if len(instance) > EXACT_PRODUCTS:
+        ways -= {Way.EXACT, Way.RULED}
+    for way in ways:
+        _load_kernels(way)
+    if tables:
+        load_kernel()
+    if limited:
+        _load_mending()
+    load_long_timing()
+
+
+_TINY = Instance(
+    demand_rate=[1, 1], production_rate=[9, 9], setup_cost=[1, 1], setup_time=[1, 1], holding_cost=[1, 1]
+)
 
 
 @cache
-def _load_kernels(tables: bool) -> None:
-    """Compile, or load from the cache, every kernel that a search may call, by calling each."""
-    ones = np.ones(3)
-    tiny = Instance(
-        demand_rate=ones,
-        production_rate=9 * ones,
-        setup_cost=ones,
-        setup_time=ones,
-        holding_cost=ones,
-        changeover_times=np.ones((3, 3)) if tables else None,
-    )
-    tour = good_tours(tiny, Limits())[0]
-    runner = JobRunner(tiny, Limits(), len(tour), tour, tuning_for(tiny))
-    for frozen in (False,) if tables else (False, True):
-        runner.run(
-            AnnealJob(tour, 1, 1.0, 1.0, frozen, new_state(np.random.default_rng(0))), Clock(Budget()).stop
-        )
-    load_long_timing()
+def _load_kernels(way: Way) -> None:
+    tour = np.arange(len(_TINY))
+    runner = JobRunner(Gauge(_TINY, Limits(zero_switch=True), len(tour), tour), tuning_for(_TINY))
+    runner.run(AnnealJob(tour, 1, 1.0, 1.0, way, new_state(np.random.default_rng(0))), Clock(Budget()).stop)
+
+
+@cache
+def _load_mending() -> None:
+    mended_timing(_TINY, np.arange(len(_TINY)), Limits(), np.ones(len(_TINY)), np.zeros(len(_TINY)))
 
 
 METHOD = Method(
     name="sequence",
     run=_run,
-    honours=TABLES | LIMITS | BUDGET | {"start"},
+    honours=TABLES | RULES | LIMITS | BUDGET | {"start"},
     params={"temperature_scale": float},
     randomised=True,
     prepare=_prepare,

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from elsp_opt.core.arrays import Ints
-from elsp_opt.methods.annealing.jobs import AnnealJob, JobRunner
+from elsp_opt.methods.annealing.jobs import AnnealJob, Way
+from elsp_opt.methods.annealing.measure import Gauge
 from elsp_opt.methods.annealing.origins import FRESH, Origins
-from elsp_opt.methods.annealing.pool import Pool
+from elsp_opt.methods.annealing.pool import Found, Pool
 from elsp_opt.methods.annealing.sizing import exact_move_cost
 from elsp_opt.methods.annealing.tuning import Tuning
 from elsp_opt.timing.kernels.draws import new_state
@@ -22,22 +23,29 @@ _FIRST_LONG_JOB = 500_000
 class Planner:
     """Its choices depend on the seed and on the pool alone, never on the clock or the threads."""
 
-    def __init__(self, origins: Origins, runner: JobRunner, tuning: Tuning, rng: np.random.Generator) -> None:
-        self._origins, self._runner, self._tuning, self._rng = origins, runner, tuning, rng
+    def __init__(self, origins: Origins, gauge: Gauge, tuning: Tuning, rng: np.random.Generator) -> None:
+        self._origins, self._gauge, self._tuning, self._rng = origins, gauge, tuning, rng
         self._jobs, self._spent, self._spent_on_long = 0, 0.0, 0.0
         self._frozen_bias = (
-            max(exact_move_cost(runner.instance, runner.max_runs), 1.0) ** tuning.move_cost_power
+            max(exact_move_cost(gauge.instance, gauge.max_runs), 1.0) ** tuning.move_cost_power
         )
+
+    def learn(self, found: Found) -> None:
+        """Rules are left out of the search until one binds, so those that never do change nothing."""
+        self._origins.ruled |= found.held_back
 
     def next_job(self, pool: Pool, most_moves: float) -> AnnealJob:
         """A job of at most `most_moves` moves."""
         origin, start = self._start(pool)
         self._jobs += 1
-        frozen = self._is_frozen(origin, len(start))
+        way = self._way(origin, len(start))
         # Even a small budget is shared among several starts.
         share = max(most_moves / _FEWEST_JOBS, _FEWEST_MOVES_PER_RUN * len(start))
-        moves = math.ceil(min(self._length(len(start), frozen), share, most_moves))
-        return AnnealJob(start, moves, *self._heat(origin, len(start), frozen), frozen, new_state(self._rng))
+        moves = math.ceil(min(self._length(len(start), way), share, most_moves))
+        hot, cold = self._heat(origin, len(start), way)
+        return AnnealJob(
+            start, moves, hot, cold, way, new_state(self._rng), self._origins.ruled, pool.to_beat
+        )
 
     def _start(self, pool: Pool) -> tuple[str, Ints]:
         opening = self._jobs < _OPENING_JOBS and self._jobs % 3 != 2
@@ -51,36 +59,47 @@ class Planner:
                 return origin, start
         return "reheat", pool.best.sequence
 
-    def _is_frozen(self, origin: str, runs: int) -> bool:
-        if self._runner.instance.order_dependent:
-            return False
-        if not self._runner.is_exact(runs):
-            return True
+    def _way(self, origin: str, runs: int) -> Way:
+        gauge, tuning, ruled = self._gauge, self._tuning, self._origins.ruled
+        quick = Way.PRICED if ruled or gauge.instance.order_dependent else Way.FROZEN
+        if not gauge.is_exact(runs):
+            return quick
         # A spliced cycle is in good order but for a few places, which takes the exact timing.
-        return origin != "splice" and self._rng.random() < self._tuning.frozen_share
+        if origin != "splice" and self._rng.random() < (
+            tuning.priced_share if quick is Way.PRICED else tuning.frozen_share
+        ):
+            return quick
+        is_eager = gauge.eager.any() and self._rng.random() < tuning.eager_share
+        return Way.RULED if ruled or is_eager else Way.EXACT
 
-    def _length(self, runs: int, frozen: bool) -> float:
+    def _length(self, runs: int, way: Way) -> float:
         """The moves that a job is due. Jobs lengthen as the search goes on, so any budget is well spent."""
         tuning = self._tuning
-        if not frozen or self._runner.is_exact(runs):
-            length = max(tuning.moves_per_run * runs, tuning.growth * self._spent)
-            self._spent += length
-            # The costlier an exact move, the more of the moves are frozen ones.
-            return length * tuning.frozen_length * self._frozen_bias if frozen else length / self._frozen_bias
-        length = max(
-            tuning.moves_per_run * tuning.frozen_length * runs, tuning.long_growth * self._spent_on_long
-        )
+        if way is Way.PRICED:
+            return self._long_length(tuning.priced_moves_per_run * runs, tuning.priced_growth)
+        if not self._gauge.is_exact(runs):
+            return self._long_length(tuning.moves_per_run * tuning.frozen_length * runs, tuning.long_growth)
+        length = max(tuning.moves_per_run * runs, tuning.growth * self._spent)
+        self._spent += length
+        # The costlier an exact move, the more of the moves are frozen ones.
+        if way is Way.FROZEN:
+            return length * tuning.frozen_length * self._frozen_bias
+        return length / self._frozen_bias * (tuning.ruled_length if way is Way.RULED else 1.0)
+
+    def _long_length(self, least: float, growth: float) -> float:
         # However large the plant, the first results come soon.
-        length = min(length, _FIRST_LONG_JOB + self._spent_on_long / 4)
+        length = min(max(least, growth * self._spent_on_long), _FIRST_LONG_JOB + self._spent_on_long / 4)
         self._spent_on_long += length
         return length
 
-    def _heat(self, origin: str, runs: int, frozen: bool) -> tuple[float, float]:
-        tuning = self._tuning
-        if frozen:
-            span, cold, unit = tuning.frozen_heat, tuning.frozen_cold, tuning.temperature_scale
+    def _heat(self, origin: str, runs: int, way: Way) -> tuple[float, float]:
+        tuning, unit = self._tuning, self._tuning.temperature_scale
+        if way is Way.FROZEN:
+            span, cold = tuning.frozen_heat, tuning.frozen_cold
+        elif way is Way.PRICED:
+            span, cold = tuning.priced_heat if origin in FRESH else tuning.priced_reheat, tuning.priced_cold
         else:
             bred = tuning.reheat if origin == "reheat" else tuning.splice_heat
-            span = tuning.fresh_heat if origin in FRESH else bred
-            cold, unit = tuning.cold, tuning.temperature_scale / (runs * len(self._runner.instance))
+            span, cold = tuning.fresh_heat if origin in FRESH else bred, tuning.cold
+            unit *= (tuning.ruled_heat if self._origins.ruled else 1.0) / (runs * len(self._gauge.instance))
         return unit * span[0] * (span[1] / span[0]) ** self._rng.random(), unit * cold

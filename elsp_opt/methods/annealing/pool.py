@@ -1,5 +1,6 @@
 """The best cycles found so far, and new ones spliced from them."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,17 +10,25 @@ from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.core.tolerances import TIE
 
 _JUNCTIONS = 40
+_LEADERS = 8
 
 
 @dataclass(frozen=True)
 class Found:
-    """A sequence with a feasible timing. `starts` are the times at which its runs start."""
+    """A sequence with its timing. `starts` are the times at which its runs start.
+
+    Unless it `can_run`, it breaks a rule or a limit, and its cost has a penalty for that. `early` is None
+    for a zero-switch timing. It is `held_back` if it would be the best but for the rules.
+    """
 
     sequence: Ints
     cost: float
     idle: Floats
     covers: Floats
     starts: Floats
+    can_run: bool = True
+    early: Floats | None = None
+    held_back: bool = False
 
     @cached_property
     def stock(self) -> Floats:
@@ -37,15 +46,27 @@ class Pool:
     def __init__(self, first: Found) -> None:
         self.best = first
         self._by_runs = {len(first.sequence): first}
+        self._leaders = [first]
+
+    @property
+    def to_beat(self) -> float:
+        """The least cost of a cycle that can be run."""
+        return self.best.cost if self.best.can_run else math.inf
+
+    @property
+    def leaders(self) -> list[Found]:
+        """The last few that were the best of all, the latest first."""
+        return self._leaders[::-1]
 
     def offer(self, found: Found) -> bool:
         """Keep `found` if it is the best of its length, and say whether it is the best of all."""
-        runs = len(found.sequence)
+        runs, best = len(found.sequence), self.best
         if runs not in self._by_runs or found.cost < self._by_runs[runs].cost:
             self._by_runs[runs] = found
         # Of two cycles that tie, the one with fewer runs is the better.
-        if found.cost < self.best.cost * (1.0 + TIE if runs < len(self.best.sequence) else 1.0 - TIE):
-            self.best = found
+        is_cheaper = found.cost < best.cost * (1.0 + TIE if runs < len(best.sequence) else 1.0 - TIE)
+        if is_cheaper if found.can_run == best.can_run else found.can_run:
+            self.best, self._leaders = found, [*self._leaders[1 - _LEADERS :], found]
             return True
         return False
 

@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+
+from elsp_opt.core.arrays import Bools
 from elsp_opt.core.formulas import setup_share
 from elsp_opt.core.instance import Instance
 from elsp_opt.methods.run_cap import usual_cap
@@ -35,3 +38,8 @@ def default_iterations(instance: Instance, max_runs: int) -> int:
         moves = _FROZEN_MOVES if len(instance) > EXACT_PRODUCTS else _MIXED_MOVES
     # A tiny class is searched through long before the usual budget ends.
     return int(min(moves, 2000 * max_runs * len(instance) ** 2))
+
+
+def eager_products(instance: Instance) -> Bools:
+    """Those that may gain by early starts which no rule forces."""
+    return np.full(len(instance), len(instance) <= 6)

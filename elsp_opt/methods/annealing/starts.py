@@ -2,12 +2,16 @@
 
 import numpy as np
 
-from elsp_opt.core.arrays import Ints
+from elsp_opt.core.arrays import Bools, Ints
+from elsp_opt.core.instance import Instance
 from elsp_opt.methods.annealing.frequencies import rounded_to_divisors
 from elsp_opt.methods.spreading import numbered_runs
+from elsp_opt.timing.cycle import possible_changeovers
 from elsp_opt.timing.kernels.problem import Problem
 
 _MOST_ROUNDS = 12
+# What scipy gives where no path exists.
+_NO_WAY = -9999
 
 
 def rounds_of_tour(tour: Ints, counts: Ints, rng: np.random.Generator) -> Ints:
@@ -51,3 +55,25 @@ def interleaved(counts: Ints) -> Ints:
     order = np.argsort(-counts, kind="stable")
     dealt = np.repeat(order, counts[order])
     return dealt[np.argsort(np.arange(len(dealt)) % counts.max(), kind="stable")]
+
+
+def bridges(instance: Instance, problem: Problem) -> Ints:
+    """Row i, column j: the product before j on the cheapest way from i to j round the forbidden pairs."""
+    from scipy.sparse.csgraph import dijkstra
+
+    prices = problem.prices.reshape(len(instance), -1)
+    # Each step also pays for a run, and so none is taken for an absent arc.
+    steps = np.where(possible_changeovers(instance), prices + (prices.mean() or 1.0), 0.0)
+    return dijkstra(steps, return_predecessors=True)[1]
+
+
+def bridged(sequence: Ints, allowed: Bools, before: Ints) -> Ints:
+    """`sequence` with runs added to get round each forbidden pair. `before` comes from `bridges`."""
+    places, added = [], []
+    for k in np.flatnonzero(~allowed[np.roll(sequence, 1), sequence]).tolist():
+        origin, way = sequence[k - 1], [sequence[k]]
+        while (step := before[origin, way[-1]]) not in (origin, _NO_WAY):
+            way.append(step)
+        places += [k] * (len(way) - 1)
+        added += way[:0:-1]
+    return np.insert(sequence, places, added) if places else sequence

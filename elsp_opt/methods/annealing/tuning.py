@@ -42,6 +42,29 @@ class Tuning:
     # As `growth`, for cycles that only the frozen anneal can take.
     long_growth: float = 1 / 40
 
+    # Under rules: the stiffness of each stage of an exact anneal, and its trust, temperatures and length.
+    stiffnesses: tuple[float, ...] = (60.0, 400.0, 3000.0)
+    ruled_trust: float = 0.7
+    ruled_heat: float = 2.0
+    ruled_length: float = 0.5
+    # The share of the exact jobs that try early starts, where some product may gain by them.
+    eager_share: float = 0.5
+
+    # As for the frozen anneal, with temperatures as shares of a typical changeover.
+    priced_share: float = 0.7
+    priced_heat: tuple[float, float] = (0.15, 0.4)
+    priced_reheat: tuple[float, float] = (0.08, 0.3)
+    priced_cold: float = 0.02
+    priced_moves_per_run: float = 300.0
+    priced_growth: float = 1 / 40
+    # The share of its moves that place a product anew.
+    replanning: float = 0.4
+    # An exchange is given up if its changeovers lose this share of a typical one more than is allowed.
+    stock_gain: float = 0.1
+    # Its first and last stiffness, and the share by which it keeps away from a hard limit.
+    priced_stiffness: tuple[float, float] = (30.0, 3000.0)
+    margin: float = 0.01
+
     temperature_scale: float = 1.0
 
 

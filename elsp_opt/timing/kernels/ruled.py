@@ -20,10 +20,10 @@ from elsp_opt.timing.kernels.evaluator import (
 )
 from elsp_opt.timing.kernels.idle import add_square, best_places, fill, read_covers
 from elsp_opt.timing.kernels.problem import OVERRUN, Problem, at, even_cost, even_pause
-from elsp_opt.timing.kernels.rules import HIGH, LOW, MAY_START_EARLY, PEAK, Rules
+from elsp_opt.timing.kernels.rules import HIGH, LOW, MAY_START_EARLY, PEAK, Rules, excesses
 
 # The stiffnesses of a full evaluation. The limits met at one are the guess for the next.
-STIFFNESSES = (3e2, 2e4, 1e6)
+_STIFFNESSES = (3e2, 2e4, 1e6)
 _MOST_ROUNDS, _ROUNDS_IN_A_SEARCH = 200, 12
 # Keeps idle places that repeat each other apart, despite the rounding that stiff squares bring.
 _RIDGE = 1e-8
@@ -31,13 +31,19 @@ _ROUNDING = 1e-9
 
 
 def ruled_sequence_cost(
-    problem: Problem, work: Workspace, rules: Rules, sequence: Ints, cutoff: float = math.inf
+    problem: Problem,
+    work: Workspace,
+    rules: Rules,
+    sequence: Ints,
+    cutoff: float = math.inf,
+    stiffnesses: tuple[float, ...] = _STIFFNESSES,
 ) -> float:
     """The cost of `sequence` at the last stiffness, or at an earlier one where it passes `cutoff`."""
     work.sweep.sequence[: len(sequence)] = sequence
     rules.early[:], rules.marks[:], work.sweep.idle[:] = 0.0, 0, 0.0
-    for rules.stiffness[0] in STIFFNESSES:
-        if (cost := full_ruled_cost(problem, work, rules, len(sequence))) > min(cutoff, OVERRUN):
+    for rules.stiffness[0] in stiffnesses:
+        cost = full_ruled_cost(problem, work, rules, len(sequence))
+        if cost > min(cutoff, OVERRUN) or rules.breach[0] == 0:
             break
     return cost
 
@@ -200,16 +206,6 @@ def _add_slope(cells: Floats, column: int, pivoted: bool, slope: float, size: in
 
 
 @inlined
-def _excesses(problem: Problem, work: Workspace, rules: Rules, k: int) -> tuple[float, float, float]:
-    """By how much run k's cover is under its least and over its greatest, and its stock over the peak."""
-    product, cover = at(work.sweep.sequence[k]), work.sweep.covers[k]
-    stretch, high, peak = problem.stretch[product], rules.high[product], rules.peak[product]
-    # Where the peak alone limits the cover, one square is enough.
-    over = cover - high if high < peak * stretch * (1.0 - _ROUNDING) else -math.inf
-    return rules.low[product] - cover, over, cover + (rules.early[k] - peak) * stretch
-
-
-@inlined
 def _add_up(
     problem: Problem, work: Workspace, rules: Rules, runs: int, cycle: float
 ) -> tuple[float, float, float, bool]:
@@ -219,9 +215,9 @@ def _add_up(
     for k in range(runs):
         product, cover = at(work.sweep.sequence[k]), work.sweep.covers[k]
         stock += problem.holding[product] * cover * (0.5 * cover + problem.stretch[product] * rules.early[k])
-        excesses = _excesses(problem, work, rules, k)
+        beyond = excesses(problem, rules, product, cover, rules.early[k])
         for limit in range(3):
-            excess, is_held = excesses[limit] * work.counts[product], rules.marks[k] >> limit & 1
+            excess, is_held = beyond[limit] * work.counts[product], rules.marks[k] >> limit & 1
             if excess > 0:
                 breach = max(breach, excess)
                 held += 0.5 * excess * excess if is_held else 0.0
@@ -247,11 +243,12 @@ def _revise_limits(
     for k in range(runs):
         product, may_start_early = at(work.sweep.sequence[k]), rules.marks[k] & MAY_START_EARLY
         column += 1 if may_start_early else 0
-        excesses, stretch = _excesses(problem, work, rules, k), problem.stretch[product]
+        beyond = excesses(problem, rules, product, work.sweep.covers[k], rules.early[k])
+        stretch = problem.stretch[product]
         for limit in range(3):
             bit = 1 << limit
             is_held = rules.marks[k] & bit != 0
-            if (is_held == (excesses[limit] > 0)) if step else not is_held:
+            if (is_held == (beyond[limit] > 0)) if step else not is_held:
                 continue
             if step and is_held:
                 # Letting go of all at once can go round in circles.

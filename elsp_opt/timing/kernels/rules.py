@@ -1,5 +1,6 @@
 """The rules on lots and stock, and early starts, as kernels see them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,9 @@ import numpy as np
 from elsp_opt.core.arrays import Bools, Floats, Ints
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.rules import cover_limits
+from elsp_opt.core.tolerances import TIE
+from elsp_opt.timing.jit import inlined
+from elsp_opt.timing.kernels.problem import Problem
 
 # The limits that a run can meet, as bits, and the bit that lets it start early.
 LOW, HIGH, PEAK, MAY_START_EARLY = 1, 2, 4, 8
@@ -35,3 +39,14 @@ def make_rules(instance: Instance, max_runs: int, early_starts: bool, eager: Boo
     """Rules for sequences of up to `max_runs` runs."""
     by_run = np.zeros(max_runs), np.zeros(max_runs, np.int64)
     return Rules(*cover_limits(instance), eager, early_starts, *by_run, np.ones(1), np.zeros(1))
+
+
+@inlined
+def excesses(
+    problem: Problem, rules: Rules, product: int, cover: float, early: float
+) -> tuple[float, float, float]:
+    """By how much a run's cover is under its least, over its greatest lot, and too long for the peak."""
+    stretch, high, peak = problem.stretch[product], rules.high[product], rules.peak[product]
+    # Where the peak alone limits the cover, that is not counted twice.
+    over = cover - high if high < peak * stretch * (1.0 - TIE) else -math.inf
+    return rules.low[product] - cover, over, cover + (early - peak) * stretch
