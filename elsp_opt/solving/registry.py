@@ -9,6 +9,7 @@ from elsp_opt.methods.interface import Method
 
 _SOLVERS = {
     "sequence": "elsp_opt.methods.annealing.method",
+    "rhythm": "elsp_opt.methods.rhythm.method",
     "paper": "elsp_opt.methods.paper.method",
     "exact": "elsp_opt.methods.exact.method",
 }

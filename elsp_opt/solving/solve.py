@@ -94,7 +94,9 @@ def evaluate(
 
 
 def run_task(method: Method, task: Task) -> Result:
-    """Run `method` and verify its schedule."""
+    """Run `method` and verify its schedule. Under a period the default method hands over to `rhythm`."""
+    if method.name == "sequence" and task.limits.period:
+        method = find_method("rhythm")
     _require_applicable(method, task)
     instance, budget = task.instance, task.budget
     feasibility.require_possible(instance, task.limits)
