@@ -64,7 +64,9 @@ def table_html(headers: Sequence[str], rows: Sequence[Iterable[str]]) -> str:
     body = "".join(line("td", row) for row in rows[:_SHOWN_ROWS])
     cut = f"These are the first {_SHOWN_ROWS} of {len(rows):,} rows. to_records() has all the figures."
     table = f"<table><thead>{line('th', headers)}</thead><tbody>{body}</tbody></table>"
-    return table + paragraph(cut) * (len(rows) > _SHOWN_ROWS)
+    return f'<div style="overflow-x: auto; white-space: nowrap">{table}</div>' + paragraph(cut) * (
+        len(rows) > _SHOWN_ROWS
+    )
 
 
 def _tables(shown: Shown) -> dict[str, Records]:

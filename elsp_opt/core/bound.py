@@ -62,7 +62,7 @@ class BoundInterrupted(KeyboardInterrupt):
 
 @dataclass(frozen=True, kw_only=True)
 class Bounds(Presentable):
-    """Costs per time unit that no schedule can go below.
+    """Costs per time unit that no schedule of `instance` can go below.
 
     `lower_bound` is the best of those that hold for every schedule: `independent`, `lagrangian`, `prefix`
     where it was run, and `flow` with changeover tables. `bound_source` names it. `bound_complete` is false
@@ -75,6 +75,11 @@ class Bounds(Presentable):
 
     `class_bound` holds only for schedules within `limits`. `class_frequencies` are the runs of each
     product with the least frequency bound that was found; `class_closed` says that none has less.
+
+    >>> from elsp_opt import bound, load
+    >>> bounds = bound(load("mallya"), limits=Limits(max_runs=5))
+    >>> round(bounds.lagrangian, 2), round(bounds.class_bound, 2)
+    (57.73, 64.04)
     """
 
     instance: Instance

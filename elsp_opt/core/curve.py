@@ -12,7 +12,15 @@ NEAR_BEST = 0.01
 
 @dataclass(frozen=True)
 class Curve(Presentable):
-    """`points` go by rising cycle and falling cost. `evaluations` and `seconds` cover all searches."""
+    """What `tradeoff` finds: `points`, each a `Result`, by rising cycle and falling cost.
+
+    `evaluations` and `seconds` cover all the searches, and `status` says whether Ctrl-C ended them.
+
+    >>> from elsp_opt import Budget, load, tradeoff
+    >>> curve = tradeoff(load("mallya"), budget=Budget(iterations=20_000))
+    >>> curve.points[curve.marked].cost <= 1.01 * curve.points[-1].cost
+    True
+    """
 
     points: tuple[Result, ...]
     status: Status

@@ -2,20 +2,52 @@
 
 
 class ElspError(Exception):
-    """Base of every error that elsp-opt raises on purpose."""
+    """Base of every error that elsp-opt raises on purpose.
+
+    >>> import elsp_opt
+    >>> try:
+    ...     elsp_opt.Limits(max_runs=0)
+    ... except elsp_opt.ElspError as error:
+    ...     print(type(error).__name__)
+    InputError
+    """
 
 
 class InputError(ElspError, ValueError):
-    """A file, a value or an option is wrong."""
+    """A file, a value or an option is wrong.
+
+    >>> from elsp_opt import Budget
+    >>> Budget(time_limit=-1)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    elsp_opt.core.errors.InputError: `time_limit` must be a number above zero ...
+    """
 
 
 class NotApplicableError(InputError):
-    """The method cannot honour a limit or an option, or cannot treat this kind of instance."""
+    """The method cannot honour a limit or an option, or cannot treat this kind of instance.
+
+    >>> from elsp_opt import load, solve
+    >>> solve(load("mallya"), "dobson", start="1 2 3 4 5".split())  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    elsp_opt.core.errors.NotApplicableError: Method dobson ...
+    """
 
 
 class InfeasibleError(ElspError):
-    """No schedule exists within the limits, or the method found none."""
+    """No schedule exists within the limits, or the method found none.
+
+    >>> from elsp_opt import Limits, load, solve
+    >>> solve(load("mallya"), limits=Limits(max_runs=4))  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    elsp_opt.core.errors.InfeasibleError: ...
+    """
 
 
 class RejectedError(ElspError):
-    """A method returned a schedule that the verifier rejects or that breaks a limit."""
+    """A method returned a schedule that the verifier rejects or that breaks a limit.
+
+    >>> from elsp_opt import Schedule, load, solve
+    >>> solve(load("mallya"), lambda *_: Schedule(10, []))  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    elsp_opt.core.errors.RejectedError: The verifier rejects ...
+    """

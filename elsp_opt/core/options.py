@@ -25,6 +25,9 @@ class Limits:
 
     `zero_switch=True` has every run start just as its stock is gone, and False allows early starts.
     By default `solve` allows them, and `evaluate` does so only where a rule binds.
+
+    >>> Limits(max_runs=20, max_cycle=30).to_dict()
+    {'max_runs': 20, 'max_cycle': 30.0}
     """
 
     max_runs: int | None = None
@@ -76,6 +79,9 @@ class Budget:
 
     With both, the search ends at whichever comes first; with neither, the method picks a number of
     iterations. `workers` defaults to every core, and changes no result that is counted in iterations.
+
+    >>> Budget(time_limit=5, workers=2).to_dict()
+    {'time_limit': 5.0, 'workers': 2}
     """
 
     iterations: int | None = None

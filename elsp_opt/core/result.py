@@ -20,7 +20,11 @@ _RUN_FIELDS = ("product", "setup_start", "start", "end", "quantity")
 
 
 class Status(StrEnum):
-    """How a method ended. OPTIMAL comes with a proof, for the zero-switch schedules within the limits."""
+    """How a method ended. OPTIMAL comes with a proof, for the zero-switch schedules within the limits.
+
+    >>> Status.TIME_LIMIT == "time_limit"
+    True
+    """
 
     FEASIBLE = "feasible"
     OPTIMAL = "optimal"
@@ -30,7 +34,13 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class TracePoint:
-    """The best cost known after so many seconds and neighbours."""
+    """The best `cost` known after so many `seconds` and `evaluations` of a search.
+
+    >>> from elsp_opt import load, solve
+    >>> result = solve(load("mallya"), "dobson")
+    >>> round(result.trace[-1].cost, 2)
+    58.83
+    """
 
     seconds: float
     evaluations: int
@@ -39,7 +49,13 @@ class TracePoint:
 
 @dataclass(frozen=True)
 class MoveCount:
-    """How often one kind of move was tried and accepted."""
+    """How often one kind of move was `tried` and `accepted`.
+
+    >>> from elsp_opt import load, solve
+    >>> moves = solve(load("mallya"), budget=Budget(iterations=5000)).moves
+    >>> all(count.accepted <= count.tried for count in moves.values())
+    True
+    """
 
     tried: int
     accepted: int
@@ -47,11 +63,22 @@ class MoveCount:
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Presentable):
-    """A schedule that has passed the verifier, its cost per time unit, and how good that is.
+    """A `schedule` of `instance` that has passed the verifier, its `cost` per time unit, and how good it is.
 
     `lower_bound` holds for every schedule; `class_bound`, where there is one, only within `limits`.
     `bound_source` names the former, and `bound_complete` is false where it was cut short.
-    `start` is the sequence that the search was told to start from.
+
+    To rerun it, give `solve` the same `method`, `limits`, `budget`, `params`, `start` and `seed`, under the
+    same `version` of elsp-opt. `status` says how the method ended, after so many `evaluations` and `seconds`.
+    `trace` has its best cost over time, and `moves` counts each kind of move.
+
+    `to_records` has the tables "runs", "products" and "trace".
+
+    >>> from elsp_opt import evaluate, load
+    >>> result = evaluate(load("mallya"), [3, 4, 1, 3, 4, 2, 5])
+    >>> round(result.cost, 2), result.run_count, result.to_records()[0]["product"]
+    (61.05, 7, '3')
+    >>> result.save("plan.csv")
     """
 
     instance: Instance

@@ -7,9 +7,13 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Run:
-    """One lot of one product. `start` and `end` enclose production; the setup comes before.
+    """One lot of one `product`, by its name. `start` and `end` enclose production; the setup comes before.
 
-    `quantity` and `setup_start` may be None in a schedule given to `verify`. A `Result` has both.
+    `quantity`, the lot's size, and `setup_start` may be None in a schedule given to `verify`. A `Result` has
+    both.
+
+    >>> Run("A", start=0.5, end=2.5)
+    Run(product='A', start=0.5, end=2.5, quantity=None, setup_start=None)
     """
 
     product: str
@@ -21,7 +25,12 @@ class Run:
 
 @dataclass(frozen=True)
 class Schedule:
-    """Runs that repeat every `cycle_time`. `cost`, per time unit, is a claim for `verify` to check."""
+    """`runs` that repeat every `cycle_time`. `cost`, per time unit, is a claim for `verify` to check.
+
+    >>> schedule = Schedule(10, [Run("A", 1, 2), Run("B", 3, 5), Run("A", 6, 7)])
+    >>> schedule.sequence, schedule.frequencies
+    (('A', 'B', 'A'), {'A': 2, 'B': 1})
+    """
 
     cycle_time: float
     runs: Sequence[Run]

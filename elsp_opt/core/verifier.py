@@ -18,7 +18,14 @@ from elsp_opt.core.tolerances import VERIFIER
 
 @dataclass(frozen=True)
 class Verdict:
-    """What the verifier found. `cost` is per time unit, and None where the runs cannot be simulated."""
+    """What the verifier found: a schedule is `feasible`, or `violations` has a sentence for each fault.
+
+    `cost` is per time unit, and None where the runs cannot be simulated.
+
+    >>> from elsp_opt import load, verify
+    >>> verify(load("mallya"), Schedule(10, []))
+    Verdict(feasible=False, cost=None, violations=('The schedule has no runs.',))
+    """
 
     feasible: bool
     cost: float | None

@@ -42,7 +42,7 @@ def verify(
     >>> verify(result).feasible
     True
     >>> verify(load("mallya"), result.to_dict() | {"cost": 60}).violations
-    ('The claimed cost is 60, but the schedule costs 64.0360195.',)
+    ('The claimed cost is 60, but the schedule costs 64.036018.',)
     """
     if schedule is None and isinstance(instance, Instance):
         raise InputError("`verify` needs a schedule as well as the instance.")

@@ -37,13 +37,22 @@ def solve(
     progress: Progress | None = None,
     bound_time_limit: float | None = None,
 ) -> Result:
-    """Find a schedule with `method`, verify it, and set it against the lower bound.
+    """Find a schedule of `instance` with `method`, verify it, and set it against the lower bound.
 
-    `method` is a method's name, or your own function of (instance, limits, budget, seed) that returns
-    a `Schedule` or a list of product names. `params` are the method's own settings, and `start` is an
-    order of runs to search from, or the `Path` of a file with a schedule. `progress` is called with the share
-    done and the best cost so far. After Ctrl-C a search returns its best schedule, as INTERRUPTED.
-    `bound_time_limit` is seconds to spend on a higher lower bound once the search has ended.
+    `method` is a method's name, or your own function of (instance, limits, budget, seed) that returns a
+    `Schedule` or product names. With a fifth parameter it gets a `Control` as well. `limits` say which
+    schedules count, and `budget` how long to search. With a budget in iterations, one `seed` gives one
+    result.
+
+    `params` are the method's own settings. `start` is an order to search from: product names, a schedule, a
+    result, its dict or its `Path`. `progress` is called with the share done and the best cost so far.
+    `bound_time_limit` is seconds to spend on a higher lower bound once the search has ended. After Ctrl-C a
+    search returns its best schedule, as INTERRUPTED.
+
+    >>> from elsp_opt import load
+    >>> result = solve(load("mallya"), limits=Limits(max_runs=8), budget=Budget(iterations=20_000))
+    >>> round(result.cost, 1), result.run_count
+    (58.8, 8)
     """
     require_kinds(instance=instance, limits=limits, budget=budget)
     chosen = as_method(method)
@@ -70,9 +79,9 @@ def evaluate(
     """The best timing of the products in this order: lot sizes, idle time and cycle length.
 
     `sequence` has the name of each run's product; or it is a result, its dict or a schedule, whose order is
-    timed anew. Runs start as the stock is gone, unless a rule of
-    `instance` binds or `limits` allow early starts; the result's `params` say which timing it is.
-    `bound_time_limit` is seconds to spend on a higher lower bound.
+    timed anew. Runs start as the stock is gone, unless a rule of `instance` binds or `limits` allow early
+    starts; the result's `params` say which timing it is. `bound_time_limit` is seconds to spend on a higher
+    lower bound.
 
     >>> from elsp_opt import load
     >>> round(evaluate(load("rafiei"), range(1, 11)).cost, 4)

@@ -76,7 +76,7 @@ class Evaluator:
         return cost if cost <= cutoff else math.inf
 
     def costs(self, orders: Iterable[ArrayLike], cutoff: float | None = None) -> Floats:
-        """`cost` for each of `orders`: the rows of an array, which is fastest, or lists of any lengths."""
+        """`cost` with this `cutoff` for each of `orders`: an array's rows, which is fastest, or any lists."""
         (runs, ends), cutoff = self._joined(orders), _checked_cutoff(cutoff)
         costs = self._compiled(runs, ends, cutoff)
         for k in np.flatnonzero(np.isnan(costs)):
