@@ -57,7 +57,7 @@ __all__ = [
 # Notices go to this logger; only the command line gives it a handler that prints.
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 presenting.plug_in(
-    save="elsp_opt.saving:save",
+    save="elsp_opt.saving:save_with",
     html="elsp_opt.notebook:html",
     records="elsp_opt.notebook:records",
     rows_html="elsp_opt.campaign.report.notebook:rows_html",

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 from elsp_opt.core.curve import Curve
 from elsp_opt.core.errors import InputError
@@ -10,7 +11,7 @@ from elsp_opt.core.result import Result
 from elsp_opt.files.csv_out import csv_text
 from elsp_opt.files.results import read_result
 from elsp_opt.files.writing import json_text, require_writable, write_whole
-from elsp_opt.report.options import PlanOptions
+from elsp_opt.report.options import PlanOptions, instances_of
 from elsp_opt.report.plan.figures import Plan
 from elsp_opt.report.plan.tables import run_table
 from elsp_opt.report.plant.figures import PlantPlan
@@ -33,6 +34,14 @@ def plan_options_of(
     if isinstance(against, str | os.PathLike):
         file, against = Path(against), read_result(against)
     return PlanOptions(against=against, against_file=file, service_level=service_level, day_starts=day_starts)
+
+
+def save_with(result: Report, path: str | os.PathLike[str], **keywords: Any) -> None:
+    """`save` for a result's own method, which takes the options as keywords."""
+    options = plan_options_of(**keywords)
+    if not isinstance(result, Curve):
+        options.require_usable(instances_of(result))
+    save(result, path, options)
 
 
 def save(result: Report, path: str | os.PathLike[str], options: PlanOptions | None = None) -> None:

@@ -127,9 +127,20 @@ class Result(Presentable):
         """The runs in a cycle."""
         return len(self.schedule.runs)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write `path` in the format of its ending: .json, .html, .xlsx, .csv, .png, .svg or .pdf."""
-        present("save", self, path)
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        against: "Result | str | os.PathLike[str] | None" = None,
+        service_level: float | None = None,
+        day_starts: str | None = None,
+    ) -> None:
+        """Write `path` in the format of its ending: .json, .html, .xlsx, .csv, .png, .svg or .pdf.
+
+        The report shows the plan beside `against`, a result or its file, and gives the safety stock for
+        a `service_level` such as 0.95. `day_starts` is when a working day begins, such as "06:00".
+        """
+        present("save", self, path, against=against, service_level=service_level, day_starts=day_starts)
 
     def to_dict(self) -> dict[str, Any]:
         """The result file's content, as plain data."""

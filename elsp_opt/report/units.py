@@ -1,6 +1,7 @@
 """What an instance's time unit is in hours, weeks and years, as far as its calendar says."""
 
 from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from elsp_opt.core.instance import Instance
 from elsp_opt.report.sections import Amount, amount
@@ -38,9 +39,21 @@ class Units:
     def without_year(self) -> "Units":
         return replace(self, year=None)
 
-    def money(self, rate: float, *, signed: bool = False) -> Amount:
+    def money(self, rate: float) -> Amount:
         """A cost per time unit, as the cost of a span."""
-        return amount(rate * self.span, self.currency, signed=signed)
+        return amount(rate * self.span, self.currency)
+
+    def money_at_least(self, rate: float) -> Amount:
+        """The same for a bound, which rounding must not make untrue."""
+        return self._rounded(rate, ROUND_FLOOR)
+
+    def money_at_most(self, rate: float) -> Amount:
+        return self._rounded(rate, ROUND_CEILING)
+
+    def _rounded(self, rate: float, rounding: str) -> Amount:
+        value = Decimal(f"{rate * self.span:.12g}")
+        shown = Context(max(value.adjusted() + 1, 3), rounding).plus(value)
+        return replace(self.money(rate), text=amount(float(shown), self.currency).text)
 
     def length(self, time: float) -> Amount:
         """A cycle or an interval: in weeks where those are whole, and else in the time unit."""

@@ -28,4 +28,4 @@ def test_the_guide_leads_from_the_workbook_to_a_plan(cli, tmp_path, monkeypatch)
     assert {path.suffix for path in tmp_path.glob("plan.*")} == {".json", ".html", ".xlsx", ".png"}
     book = load_workbook("plan.xlsx")
     for header in (*next(book["Runs"].values), *next(book["Products"].values)):
-        assert f"`{header}`" in GUIDE
+        assert f"`{header}`" in (ROOT / "docs" / "reports.md").read_text(encoding="utf-8")

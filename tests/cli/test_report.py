@@ -1,5 +1,6 @@
 import pytest
 
+from elsp_opt import InputError
 from elsp_opt.saving import save
 from tests.report.plan.samples import dairy, fortnight
 
@@ -39,3 +40,11 @@ def test_an_option_that_cannot_be_honoured_is_refused(cli, saved, command, optio
     outcome = cli(*command, "mallya", *option)
     assert (outcome.exit_code, outcome.stdout) == (2, "")
     assert cause in outcome.stderr
+
+
+def test_python_takes_the_same_options(saved):
+    fortnight().save("plan.html", against="today.json", service_level=0.99, day_starts="05:30")
+    text = (saved / "plan.html").read_text(encoding="utf-8")
+    assert all(words in text for words in ("less than today.json", "level of 99 %", "Mon 05:30"))
+    with pytest.raises(InputError, match="`service_level` needs"):
+        fortnight(dairy(demand_sd=None)).save("other.html", service_level=0.99)

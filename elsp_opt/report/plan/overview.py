@@ -31,7 +31,7 @@ def tiles(totals: Totals, result: Result | PlantResult, saving: Tile | None) -> 
     room, in_setups = _room(result, result.lower_bound), share(totals.machine_shares["Setups"])
     left = f"{per}, or {share(room / result.cost)} of the cost" if room else "no plan costs less"
     if room and isinstance(result, Result) and (bound := rhythm_bound(result)) is not None:
-        left = f"{per}; {units.money(_room(result, bound))} if the rhythm stays"
+        left = f"{per}; {units.money_at_most(_room(result, bound))} if the rhythm stays"
     if hours := totals.changeover_hours:
         changeovers = Tile("Changeovers", hours.text, f"{per}, or {in_setups} of the working time")
     else:
@@ -39,7 +39,7 @@ def tiles(totals: Totals, result: Result | PlantResult, saving: Tile | None) -> 
     return [
         Tile("Cost", units.money(result.cost).text, f"{per}, for changeovers and holding stock"),
         *([saving] if saving else []),
-        Tile("Could still be saved, at most", units.money(room).text, left),
+        Tile("Could still be saved, at most", units.money_at_most(room).text, left),
         changeovers,
         *_stock_tiles(totals),
     ]
@@ -95,9 +95,9 @@ def room_sentence(result: Result | PlantResult, units: Units) -> str:
     """What no plan can beat."""
     if meets_bound(result):
         return "No plan for these products costs less. That is proven."
-    least = f"{units.money(result.lower_bound)} {units.per_span}"
+    least = f"{units.money_at_least(result.lower_bound)} {units.per_span}"
     if isinstance(result, Result) and (bound := rhythm_bound(result)) is not None:
-        least += f", and none with this rhythm less than {units.money(bound)}"
+        least += f", and none with this rhythm less than {units.money_at_least(bound)}"
     return (
         f"It is proven that no plan costs less than {least}. The best possible plan may cost more than that."
     )
