@@ -9,10 +9,11 @@ from elsp_opt.core.curve import Curve
 from elsp_opt.core.errors import ElspError, InfeasibleError, InputError, NotApplicableError, RejectedError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget, Limits
+from elsp_opt.core.plant import Plant
 from elsp_opt.core.result import MoveCount, Result, Status, TracePoint
 from elsp_opt.core.schedule import Run, Schedule
 from elsp_opt.core.verifier import Verdict
-from elsp_opt.files.loading import load
+from elsp_opt.files.loading import load, load_plant
 from elsp_opt.files.stored import load_result
 from elsp_opt.instances.generation import generate
 from elsp_opt.methods.custom import Control

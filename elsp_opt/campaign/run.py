@@ -33,7 +33,7 @@ def run_campaign(
     methods: Sequence[str | UserMethod],
     *,
     seeds: int,
-    limits: Limits,
+    limits: Limits | Callable[[], Limits],
     budget: Budget,
     params: Mapping[str, Any],
     results: Sequence[str | os.PathLike[str]],
@@ -47,6 +47,7 @@ def run_campaign(
     """Check all input, run what is not stored, and write the reports. Ctrl-C gives the rows so far.
 
     The arguments are those of `compare`. `command` is the call as it was written, for the report.
+    `limits` may be a function, which is called once the instances are read.
     """
     if not (methods or results):
         raise InputError(
@@ -55,6 +56,7 @@ def run_campaign(
     bound_seconds = checked_bound_time(bound_time_limit) or 0.0
     chosen = job_methods(methods, budget, params)
     entries = load_entries(instances, read)
+    limits = limits() if callable(limits) else limits
     imported = list(imported_jobs(read_submissions(results), entries, chosen, limits))
     jobs = own_jobs(entries, chosen, seeds, limits) + [job for job in imported if isinstance(job, Job)]
     order = {entry.label: place for place, entry in enumerate(entries)}

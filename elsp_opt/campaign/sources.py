@@ -9,9 +9,10 @@ from pathlib import Path
 
 from elsp_opt.campaign.fingerprint import data_digest
 from elsp_opt.core.errors import InputError
+from elsp_opt.core.fields import COLUMNS
 from elsp_opt.core.instance import Instance
 from elsp_opt.files.loading import instance_files
-from elsp_opt.files.spreadsheet.books import Location, open_book
+from elsp_opt.files.spreadsheet.books import open_book
 from elsp_opt.files.spreadsheet.headers import meaning
 from elsp_opt.files.spreadsheet.sheet import TOP_ROWS
 
@@ -72,12 +73,14 @@ def _plainly_no_instance(path: Path, loaded: Iterable[Path]) -> bool:
         return True
     fields = {known.field for row in rows for cell in row if (known := meaning(cell))}
     # Headers that only --column explains show in the files that did load.
-    return fields <= {"product", "family"} and not any(_top_rows(other)[:1] == rows[:1] for other in loaded)
+    return not fields & {field.name for field in COLUMNS} and not any(
+        _top_rows(other)[:1] == rows[:1] for other in loaded
+    )
 
 
 def _top_rows(path: Path) -> list[list[str]]:
     try:
-        book = open_book(Location(path), None)
+        book = open_book(path, None)
         return [row for title in book.visible for row in book.sheet(title, top_only=True).rows[:TOP_ROWS]]
     except InputError:
         return []

@@ -15,7 +15,8 @@ from elsp_opt.cli.options import (
 )
 from elsp_opt.cli.output import check_plan, finish_search, out_option, plan_options
 from elsp_opt.cli.progress import progress_bar
-from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
+from elsp_opt.cli.reading import Reading, input_files, read_problem, reading_options
+from elsp_opt.files.limits_in import GivenLimits
 from elsp_opt.report.options import PlanOptions
 from elsp_opt.solving.solve import solve
 
@@ -45,12 +46,13 @@ def command(
     shown: PlanOptions,
     out: Path | None,
     as_json: bool,
+    limits: GivenLimits,
     reading: Reading,
     **options: Any,
 ) -> None:
     """Find a production cycle, with its cost, a lower bound and the gap."""
-    instance = read_instance(source, reading)
-    check_plan(shown, [instance], out, [*input_files(source, reading), *([start] if start else [])])
+    instance, options["limits"] = read_problem(source, reading, limits)
+    check_plan(shown, [instance], out, [*input_files(), *([start] if start else [])])
     with progress_bar("Annealing", instance) as progress:
         result = solve(instance, start=start, progress=progress, **options)
     finish_search(result, as_json, out, shown=shown)

@@ -6,8 +6,9 @@ from elsp_opt.bounds.summary import bound
 from elsp_opt.cli.exits import EXIT_INTERRUPTED
 from elsp_opt.cli.options import budget_options, json_option, limit_options
 from elsp_opt.cli.progress import bound_bar
-from elsp_opt.cli.reading import Reading, read_instance, reading_options
-from elsp_opt.core.options import Budget, Limits
+from elsp_opt.cli.reading import Reading, read_problem, reading_options
+from elsp_opt.core.options import Budget
+from elsp_opt.files.limits_in import GivenLimits
 from elsp_opt.files.writing import json_text
 from elsp_opt.report.bounds import bounds_report
 
@@ -18,15 +19,15 @@ from elsp_opt.report.bounds import bounds_report
 @limit_options("max_runs", "max_frequency")
 @json_option
 @reading_options
-def command(source: str, budget: Budget, limits: Limits, as_json: bool, reading: Reading) -> None:
+def command(source: str, budget: Budget, limits: GivenLimits, as_json: bool, reading: Reading) -> None:
     """Prove a cost that no schedule can go below.
 
     More time or iterations prove a higher one, and Ctrl-C prints what is proven so far. With a limit on
     the runs, also prove a bound for the schedules within that limit.
     """
-    instance = read_instance(source, reading)
+    instance, within = read_problem(source, reading, limits)
     with bound_bar() as progress:
-        bounds = bound(instance, limits=limits, budget=budget, progress=progress)
+        bounds = bound(instance, limits=within, budget=budget, progress=progress)
     click.echo(json_text(bounds.to_dict()) if as_json else bounds_report(bounds))
     if bounds.interrupted:
         raise click.exceptions.Exit(EXIT_INTERRUPTED)

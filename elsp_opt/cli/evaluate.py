@@ -6,9 +6,11 @@ import click
 
 from elsp_opt.cli.options import bound_time_option, json_option, limit_options
 from elsp_opt.cli.output import check_plan, finish_search, out_option, plan_options
-from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
-from elsp_opt.core.options import Limits
+from elsp_opt.cli.reading import Reading, input_files, read_problem, reading_options
 from elsp_opt.core.sequences import split_sequence
+from elsp_opt.files.limits_in import GivenLimits
+from elsp_opt.files.sequence_in import read_sequence
+from elsp_opt.files.spreadsheet.books import locate
 from elsp_opt.report.options import PlanOptions
 from elsp_opt.solving.solve import evaluate
 
@@ -17,9 +19,13 @@ from elsp_opt.solving.solve import evaluate
 @click.argument("source", metavar="INSTANCE")
 @click.option(
     "--sequence",
-    required=True,
     metavar="1,2,3,2",
     help='The product of each run, in order. Put "quotes" round a name with a comma.',
+)
+@click.option(
+    "--sequence-file",
+    metavar="FILE",
+    help="The same from a file: one name a row, or a plan saved as CSV or as a workbook.",
 )
 @limit_options("max_cycle", "cycle", "zero_switch")
 @bound_time_option
@@ -29,8 +35,9 @@ from elsp_opt.solving.solve import evaluate
 @reading_options
 def command(
     source: str,
-    sequence: str,
-    limits: Limits,
+    sequence: str | None,
+    sequence_file: str | None,
+    limits: GivenLimits,
     bound_time_limit: float | None,
     shown: PlanOptions,
     out: Path | None,
@@ -38,9 +45,15 @@ def command(
     reading: Reading,
 ) -> None:
     """Find the best timing of a given order of products."""
-    instance = read_instance(source, reading)
-    check_plan(shown, [instance], out, input_files(source, reading))
-    result = evaluate(
-        instance, split_sequence(instance, sequence), limits=limits, bound_time_limit=bound_time_limit
+    if (sequence is None) == (sequence_file is None):
+        raise click.UsageError("Give the order with either --sequence or --sequence-file.")
+    instance, within = read_problem(source, reading, limits)
+    check_plan(
+        shown, [instance], out, [*input_files(), *([locate(sequence_file).path] if sequence_file else [])]
     )
+    if sequence_file is None:
+        order = split_sequence(instance, sequence or "")
+    else:
+        order = read_sequence(sequence_file, instance, reading.get("encoding"))
+    result = evaluate(instance, order, limits=within, bound_time_limit=bound_time_limit)
     finish_search(result, as_json, out, shown=shown)

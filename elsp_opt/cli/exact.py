@@ -7,8 +7,9 @@ import click
 from elsp_opt.cli.options import bound_time_option, budget_options, json_option, limit_options
 from elsp_opt.cli.output import check_plan, finish_search, out_option, plan_options
 from elsp_opt.cli.progress import progress_bar
-from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
-from elsp_opt.core.options import Budget, Limits
+from elsp_opt.cli.reading import Reading, input_files, read_problem, reading_options
+from elsp_opt.core.options import Budget
+from elsp_opt.files.limits_in import GivenLimits
 from elsp_opt.methods.exact.method import buildable_class
 from elsp_opt.report.options import PlanOptions
 from elsp_opt.solving.solve import solve
@@ -25,7 +26,7 @@ from elsp_opt.solving.solve import solve
 @reading_options
 def command(
     source: str,
-    limits: Limits,
+    limits: GivenLimits,
     budget: Budget,
     bound_time_limit: float | None,
     shown: PlanOptions,
@@ -39,15 +40,15 @@ def command(
     chosen. Proofs are practical up to about 20 runs. At --time-limit or Ctrl-C you get the best schedule
     so far, and a bound for the class.
     """
-    instance = read_instance(source, reading)
-    check_plan(shown, [instance], out, input_files(source, reading))
+    instance, within = read_problem(source, reading, limits)
+    check_plan(shown, [instance], out, input_files())
     # Refuse now what is too large, and not after the annealer has been compiled.
-    buildable_class(instance, limits)
+    buildable_class(instance, within)
     with progress_bar("Proving", instance) as progress:
         result = solve(
             instance,
             "exact",
-            limits=limits,
+            limits=within,
             budget=budget,
             progress=progress,
             bound_time_limit=bound_time_limit,

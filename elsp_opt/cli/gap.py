@@ -1,7 +1,6 @@
 """`elsp-opt gap`."""
 
 import shlex
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +11,9 @@ from elsp_opt.campaign.rows import ERROR, NOT_APPLICABLE
 from elsp_opt.cli.exits import EXIT_FAILURE, EXIT_INTERRUPTED, EXIT_NO_SCHEDULE
 from elsp_opt.cli.options import bound_time_option, budget_options, json_option, limit_options, param_option
 from elsp_opt.cli.progress import job_bar
-from elsp_opt.cli.reading import Reading, read_instance, reading_options
+from elsp_opt.cli.reading import CommonLimits, Reading, reading_options
 from elsp_opt.core.errors import InputError
+from elsp_opt.files.limits_in import GivenLimits
 from elsp_opt.files.writing import json_text
 from elsp_opt.report.text import printable
 from elsp_opt.solving.registry import method_names
@@ -59,7 +59,9 @@ class _RecordedCommand(click.Command):
 @json_option
 @reading_options
 @click.pass_context
-def command(ctx: click.Context, methods: str, as_json: bool, reading: Reading, **options: Any) -> None:
+def command(
+    ctx: click.Context, methods: str, as_json: bool, limits: GivenLimits, reading: Reading, **options: Any
+) -> None:
     """Compare methods over instances and seeds, against the lower bound.
 
     INSTANCE may also be a folder. Each job has one core and the whole budget; --workers is the number
@@ -69,10 +71,15 @@ def command(ctx: click.Context, methods: str, as_json: bool, reading: Reading, *
     from elsp_opt.campaign.run import run_campaign
 
     names = [name.strip() for name in methods.split(",") if name.strip()]
-    read = partial(read_instance, reading=reading)
+    common = CommonLimits(reading, limits)
     with job_bar() as progress:
         campaign = run_campaign(
-            methods=names, command=ctx.meta[_TYPED], read=read, progress=progress, **options
+            methods=names,
+            command=ctx.meta[_TYPED],
+            read=common.read,
+            limits=common.limits,
+            progress=progress,
+            **options,
         )
     if as_json:
         status = "interrupted" if campaign.interrupted else "complete"

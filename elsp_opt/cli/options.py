@@ -7,8 +7,9 @@ from typing import Any
 import click
 
 from elsp_opt.core.errors import InputError
-from elsp_opt.core.options import Budget, Limits
+from elsp_opt.core.options import Budget
 from elsp_opt.core.spelling import flag
+from elsp_opt.files.limits_in import GivenLimits
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -37,10 +38,10 @@ def option_group(argument: str, build: Callable[..., Any], options: Mapping[str,
 
 
 def limit_options(*fields: str) -> Decorator:
-    """These fields of `Limits`, as the argument `limits`."""
+    """These fields of `Limits`, as the argument `limits`, which `read_problem` turns into a `Limits`."""
     return option_group(
         "limits",
-        Limits,
+        lambda **values: GivenLimits(values),
         {name: click.option(_FLAGS.get(name, flag(name)), **_LIMITS[name]) for name in fields},
     )
 
@@ -85,10 +86,9 @@ _LIMITS: dict[str, dict[str, Any]] = {
     "max_runs": {"type": int, "metavar": "N", "help": "At most so many runs in a cycle."},
     "max_frequency": {"type": int, "metavar": "M", "help": "At most so many runs of one product."},
     "frequencies": {"callback": _frequencies, "metavar": "2,2,3", "help": "The runs of each product."},
-    "max_cycle": {"type": float, "metavar": "TIME", "help": "A cycle no longer than this."},
-    "cycle": {"type": float, "metavar": "TIME", "help": "A cycle of exactly this length."},
+    "max_cycle": {"metavar": "TIME", "help": "A cycle no longer than this."},
+    "cycle": {"metavar": "TIME", "help": "A cycle of exactly this length, such as 20 or 4w."},
     "period": {
-        "type": float,
         "metavar": "TIME",
         "help": "A rhythm: equal lots, each inside one such period.",
     },

@@ -9,12 +9,13 @@ import click
 
 from elsp_opt.cli.exits import EXIT_INTERRUPTED
 from elsp_opt.cli.options import option_group
+from elsp_opt.cli.reading import with_breaches
 from elsp_opt.core.curve import Curve
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.interrupts import uninterrupted
 from elsp_opt.core.plant_result import PlantResult
-from elsp_opt.core.result import Status
+from elsp_opt.core.result import Result, Status
 from elsp_opt.files.writing import json_text, require_writable, write_or_rescue
 from elsp_opt.report.options import USUAL_START, PlanOptions
 from elsp_opt.report.plant.figures import PlantPlan
@@ -111,6 +112,8 @@ def finish_search(
     result: Report, as_json: bool, *outs: Path | None, shown: PlanOptions | None = None
 ) -> None:
     """Show what a search found. An interrupted one ends the command with status 130."""
+    if isinstance(result, Result | PlantResult):
+        result = with_breaches(result)
     show_result(result, as_json, *outs, shown=shown)
     if result.status is Status.INTERRUPTED:
         raise click.exceptions.Exit(EXIT_INTERRUPTED)

@@ -8,7 +8,8 @@ import click
 from elsp_opt.cli.options import budget_options, json_option, limit_options, seed_option
 from elsp_opt.cli.output import check_out, finish_search
 from elsp_opt.cli.progress import progress_bar
-from elsp_opt.cli.reading import Reading, input_files, read_instance, reading_options
+from elsp_opt.cli.reading import Reading, input_files, read_problem, reading_options
+from elsp_opt.files.limits_in import GivenLimits
 from elsp_opt.saving import CURVE_ENDINGS
 from elsp_opt.solving.curve import tradeoff
 
@@ -28,15 +29,17 @@ from elsp_opt.solving.curve import tradeoff
 )
 @json_option
 @reading_options
-def command(source: str, outs: tuple[Path, ...], as_json: bool, reading: Reading, **options: Any) -> None:
+def command(
+    source: str, outs: tuple[Path, ...], as_json: bool, limits: GivenLimits, reading: Reading, **options: Any
+) -> None:
     """Show what a shorter cycle costs.
 
     It finds the best schedule for each of a range of cycle limits, from the shortest feasible cycle
     up. The budget is for the whole curve.
     """
-    instance = read_instance(source, reading)
+    instance, options["limits"] = read_problem(source, reading, limits)
     for out in outs:
-        check_out(out, input_files(source, reading), CURVE_ENDINGS)
+        check_out(out, input_files(), CURVE_ENDINGS)
     with progress_bar("Annealing", instance) as progress:
         curve = tradeoff(instance, progress=progress, **options)
     finish_search(curve, as_json, *outs)

@@ -7,13 +7,13 @@ import click
 
 from elsp_opt.cli.exits import EXIT_NO_SCHEDULE
 from elsp_opt.cli.options import json_option, limit_options
-from elsp_opt.cli.reading import Reading, read_instance, reading_options
+from elsp_opt.cli.reading import Reading, read_problem, reading_options
 from elsp_opt.core import tolerances
 from elsp_opt.core.instance import Instance
-from elsp_opt.core.options import Limits
 from elsp_opt.core.schedule import Schedule
 from elsp_opt.core.spelling import option
 from elsp_opt.core.verifier import Verdict
+from elsp_opt.files.limits_in import GivenLimits
 from elsp_opt.files.results import read_schedule
 from elsp_opt.files.writing import json_text
 from elsp_opt.report.text import number, printable
@@ -35,7 +35,7 @@ _LISTED_VIOLATIONS = 30
 @json_option
 @reading_options
 def command(
-    files: tuple[str, ...], tolerance: float, limits: Limits, as_json: bool, reading: Reading
+    files: tuple[str, ...], tolerance: float, limits: GivenLimits, as_json: bool, reading: Reading
 ) -> None:
     """Check anybody's schedule, and find what it costs.
 
@@ -48,8 +48,11 @@ def command(
     if reading and not sources:
         raise click.UsageError(f"{option(next(iter(reading)))} says how to read INSTANCE, and none is given.")
     file = read_schedule(path, with_instance=not sources)
-    instance = read_instance(sources[0], reading) if sources else stored_instance(file, Path(path))
-    verdict = audit(instance, file.schedule, tolerance, limits.period or file.period)
+    if sources:
+        instance, within = read_problem(sources[0], reading, limits)
+    else:
+        within = limits.resolved(instance := stored_instance(file, Path(path)))
+    verdict = audit(instance, file.schedule, tolerance, within.period or file.period)
     click.echo(json_text(asdict(verdict)) if as_json else _report(instance, file.schedule, verdict), nl=False)
     if not verdict.feasible:
         raise click.exceptions.Exit(EXIT_NO_SCHEDULE)

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from numbers import Real
 
 from elsp_opt.core.errors import InputError
+from elsp_opt.core.spelling import option
 
 
 @dataclass(frozen=True)
@@ -13,8 +14,11 @@ class Calendar:
     hours_per_day: float | None = None
     days_per_week: float | None = None
     days_per_year: float | None = None
+    shifts_per_day: float | None = None
 
     def __post_init__(self) -> None:
-        for (name, value), most in zip(asdict(self).items(), (24, 7, 366), strict=True):
-            if value is not None and not (isinstance(value, Real) and 0 < float(value) <= most):
-                raise InputError(f"{name} must be above 0 and at most {most}, not {value!r}.")
+        for (name, value), most in zip(asdict(self).items(), (24, 7, 366, 24), strict=True):
+            is_number = isinstance(value, Real) and not isinstance(value, bool)
+            if value is not None and not (is_number and 1e-3 <= value <= most):
+                raise InputError(f"{option(name)} must be above 0 and at most {most}, not {value!r}.")
+            object.__setattr__(self, name, value and float(value))

@@ -13,6 +13,7 @@ class Dimension(Enum):
     HOLDING = auto()  # money per quantity and time
     QUANTITY = auto()
     COUNT = auto()  # a whole number
+    SHARE = auto()
     TEXT = auto()
 
 
@@ -24,8 +25,9 @@ class Field:
     run or what they cost, so a method or bound must declare that it honours it. A field that is
     `report_only` changes no result. In a column that is not `required`, a product may have no value.
 
-    The headers are comma-separated. A `weak` one yields to a `usual` one, and a `vague` one names the
-    field only together with a telling unit, such as "Changeover (min)".
+    The headers are comma-separated, beside the field's own name. A `weak` one yields to a `usual` one,
+    and a `rare` one, such as an ERP system's abbreviation, to both. A `vague` one names the field only
+    together with a telling unit, such as "Changeover (min)".
     """
 
     name: str
@@ -37,6 +39,7 @@ class Field:
     report_only: bool = False
     usual: str = ""
     weak: str = ""
+    rare: str = ""
     vague: str = ""
 
 
@@ -49,6 +52,7 @@ COLUMNS = (
         usual="demand, demand rate, usage, usage rate, consumption, consumption rate, demand forecast, "
         "forecast demand, sales rate",
         weak="sales, sales volume, forecast, sales forecast, requirement, requirements",
+        rare="fcst, fcast, fcst demand, demand fcst, dmd, offtake, shipments",
         vague="volume",
     ),
     Field(
@@ -59,6 +63,7 @@ COLUMNS = (
         usual="production rate, prod rate, line rate, run rate, machine rate, output rate, line speed, "
         "production speed, production capacity, throughput",
         weak="production, output, capacity, speed",
+        rare="fill rate, filling rate, filling speed, run speed, machine speed, nominal rate, nominal speed",
         vague="rate",
     ),
     Field(
@@ -92,22 +97,120 @@ TABLES = (
     Field("changeover_costs", Dimension.MONEY, feature=True),
 )
 RULES = (
-    Field("min_lot", Dimension.QUANTITY, feature=True),
-    Field("max_lot", Dimension.QUANTITY, positive=True, feature=True),
-    Field("shelf_life", Dimension.TIME, positive=True, feature=True),
-    Field("max_stock", Dimension.QUANTITY, positive=True, feature=True),
+    Field(
+        "min_lot",
+        Dimension.QUANTITY,
+        feature=True,
+        usual="min batch, min run, min campaign, min order, min production lot, moq, mpq, bstmi",
+        weak="min qty, min quantity, min production qty, min production quantity",
+    ),
+    Field(
+        "max_lot",
+        Dimension.QUANTITY,
+        positive=True,
+        feature=True,
+        usual="max batch, max run, max campaign, max order, max production lot, bstma",
+    ),
+    Field(
+        "shelf_life",
+        Dimension.TIME,
+        positive=True,
+        feature=True,
+        usual="shelflife, total shelf life, storage life, max age, max storage time, mhdhb",
+        weak="life, best before, expiry, mhd, sled",
+    ),
+    Field(
+        "max_stock",
+        Dimension.QUANTITY,
+        positive=True,
+        feature=True,
+        usual="max inventory, max inv, max on hand, max cover, max storage, stock limit, stock max, "
+        "storage limit, mabst",
+        weak="storage capacity, tank capacity, silo capacity",
+    ),
     # By itself it only adds a constant to the cost, which is done for every method and bound.
-    Field("safety_stock", Dimension.QUANTITY),
+    Field(
+        "safety_stock",
+        Dimension.QUANTITY,
+        usual="safetystock, safety stk, safety inventory, buffer stock, eisbe",
+        weak="safety, ss, min stock, min inventory, stock min",
+    ),
 )
 EXTRAS = (
-    Field("every", Dimension.COUNT, positive=True),
-    Field("demand_sd", Dimension.RATE, report_only=True),
-    Field("units_per_pallet", Dimension.QUANTITY, positive=True, report_only=True),
-    Field("unit_value", Dimension.MONEY, report_only=True),
+    Field(
+        "every",
+        Dimension.COUNT,
+        positive=True,
+        usual="run every, frequency, freq, current frequency, current freq, interval, run interval",
+    ),
+    Field(
+        "demand_sd",
+        Dimension.RATE,
+        report_only=True,
+        usual="forecast sd, fcst sd, sales sd, sd demand, sd of demand, forecast error, fcst error",
+        weak="sd",
+    ),
+    Field(
+        "units_per_pallet",
+        Dimension.QUANTITY,
+        positive=True,
+        report_only=True,
+        usual="per pallet, per pal, per plt, pallet qty, pallet quantity, pallet size",
+    ),
+    Field(
+        "unit_value",
+        Dimension.MONEY,
+        report_only=True,
+        usual="unit cost, standard cost, item cost, part cost, piece cost, item value",
+        weak="price, unit price",
+        rare="cogs, stprs, moving average price",
+        vague="cost, value",
+    ),
 )
 LABELS = (
-    Field("description", Dimension.TEXT, report_only=True),
-    Field("family", Dimension.TEXT, report_only=True),
-    Field("quantity_unit", Dimension.TEXT, report_only=True),
+    Field(
+        "description",
+        Dimension.TEXT,
+        report_only=True,
+        usual="desc, descr, short text, maktx",
+        weak="name, text",
+    ),
+    Field(
+        "family",
+        Dimension.TEXT,
+        report_only=True,
+        usual="group, setup family, setup group, changeover family, changeover group",
+        rare="allergen, allergen class, changeover class, setup class, grp, matkl",
+    ),
+    Field(
+        "quantity_unit",
+        Dimension.TEXT,
+        report_only=True,
+        usual="uom, base uom, unit of measure, base unit, base unit of measure, bun, meins",
+    ),
+)
+# Columns that the reader uses up: no instance keeps them.
+READ_ONLY = (
+    Field("product", Dimension.TEXT, rare="matnr, material nbr, item nbr, stock code"),
+    Field(
+        "line",
+        Dimension.TEXT,
+        usual="work center, work centre, workcenter, workcentre, work ctr, production line, prod line, "
+        "filling line, packing line, machine, resource, wc, arbpl",
+    ),
+    Field(
+        "current_line",
+        Dimension.TEXT,
+        usual="today s line, todays line, line today, today, present line, home line, default line, "
+        "primary line, preferred line, assigned line, current machine, current work center, "
+        "current work centre, current wc",
+        weak="current",
+    ),
+    Field(
+        "efficiency",
+        Dimension.SHARE,
+        positive=True,
+        usual="oee, yield, line efficiency, eff, scrap, scrap rate, waste, reject rate",
+    ),
 )
 FIELDS = {field.name: field for field in (*COLUMNS, *TABLES, *RULES, *EXTRAS, *LABELS)}

@@ -1,6 +1,7 @@
 """The bytes and the text of a user's file."""
 
 import codecs
+import os
 from pathlib import Path
 
 from elsp_opt.core.errors import InputError
@@ -28,9 +29,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file.") from None
     except (OSError, ValueError) as error:
-        cause = (
-            "it is a folder" if isinstance(error, IsADirectoryError) else getattr(error, "strerror", error)
-        )
+        # Windows says "Permission denied" of a folder too.
+        cause = "it is a folder" if os.path.isdir(path) else getattr(error, "strerror", error)
         raise InputError(f"{path}: cannot be read: {cause}.") from None
     if size > limit:
         raise InputError(f"{path}: the file is larger than the limit of {megabytes(limit)}.")

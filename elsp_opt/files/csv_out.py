@@ -3,11 +3,14 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 
 # A spreadsheet takes a cell that starts with one of these for a formula, even in quotes.
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+# They can steer a terminal or turn the writing direction. A tab or a new line is safe within quotes.
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def csv_text(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -34,5 +37,10 @@ def _cell(value: object) -> str | int | float:
         return int(value)
     if isinstance(value, Real):
         return float(value) if math.isfinite(value) else ""
-    text = "" if value is None else str(value)
+    return safe_text("" if value is None else str(value))
+
+
+def safe_text(text: str) -> str:
+    """`text` with control codes spelt out, and with an apostrophe if it could be taken for a formula."""
+    text = _CONTROL.sub(lambda code: ascii(code[0])[1:-1], text)
     return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text

@@ -1,25 +1,20 @@
-"""Loads an instance from a spreadsheet, or by its shipped name."""
+"""Loads an instance or a plant from a spreadsheet, or by its shipped name."""
 
 import difflib
 import os
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
 from elsp_opt import instances
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.instance import Instance
-from elsp_opt.files.spreadsheet.books import Location, locate, open_book
-from elsp_opt.files.spreadsheet.figures import Context
-from elsp_opt.files.spreadsheet.findings import Findings
-from elsp_opt.files.spreadsheet.layout import product_sheet
-from elsp_opt.files.spreadsheet.products import ProductReader, Products
-from elsp_opt.files.spreadsheet.reading_options import REPLACED_COLUMN, ReadingOptions, Source
-from elsp_opt.files.spreadsheet.tables import read_table
-from elsp_opt.files.spreadsheet.working_days import WorkingDays
+from elsp_opt.core.plant import Plant
+from elsp_opt.files.reading import Reading, read
+from elsp_opt.files.spreadsheet.books import Location, locate
+from elsp_opt.files.spreadsheet.changeovers import SIDE_FILES
+from elsp_opt.files.spreadsheet.reading_options import Source
 
-_SIDE_FILES = {"changeover_times": ".times.csv", "changeover_costs": ".costs.csv"}
 _ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm")
 
 
@@ -39,40 +34,61 @@ def load(
     encoding: str | None = None,
     changeover_times: Source | None = None,
     changeover_costs: Source | None = None,
+    missing_pairs: Literal["forbidden", "refused"] | None = None,
+    time_unit: str | None = None,
+    rules: bool | None = None,
+    ignore: Iterable[str] | None = None,
+    scale: Mapping[str, float] | None = None,
+    line: str | None = None,
+    routings: Source | None = None,
+    settings: Source | None = None,
 ) -> Instance:
     """The instance in the CSV, TSV or XLSX file `source`, or else the shipped one of that name.
 
-    Each keyword is the command-line option of that name; docs/input.md explains them. `column`, `unit`
-    and `set` are keyed by field, as in `unit={"setup_time": "min"}`. A changeover table is a path, or
-    "book.xlsx#Sheet". The instance's `notes` say how the file was read. An `InputError` lists all
-    that is wrong with it.
+    Each keyword is the command-line option of that name; docs/input.md explains them in full.
+
+    - `hours_per_day`, `shifts_per_day`, `days_per_week`, `days_per_year`: the working time, to convert units.
+    - `time_unit`: the unit of the figures that name none.
+    - `carrying_rate`: the holding cost as a share of the unit value per year.
+    - `sheet`, `decimal`, `encoding`: the sheet with the products, the decimal mark, a text file's encoding.
+    - `column`, `unit`, `set`, `scale`: by field, its header, its unit, one value for all, and a factor.
+    - `changeover_times`, `changeover_costs`: a table, as a path, "book.xlsx#Sheet" or "#Sheet".
+      `missing_pairs="forbidden"` forbids the changeovers that it leaves out.
+    - `rules=True` honours rules under their usual headers. `ignore` names the rules to drop.
+    - `line`: one line of a plant. `routings`: the table of its products, lines and rates.
+    - `settings`: a TOML file with any of these, which yield to the keywords.
+
+    The instance's `notes` and `warnings` say how the file was read. An `InputError` lists all that is wrong.
 
     >>> load("mallya", set={"setup_cost": 0}).setup_cost.tolist()
     [0.0, 0.0, 0.0, 0.0, 0.0]
     """
-    options = ReadingOptions(
-        hours_per_day=hours_per_day,
-        shifts_per_day=shifts_per_day,
-        days_per_week=days_per_week,
-        days_per_year=days_per_year,
-        carrying_rate=carrying_rate,
-        sheet=sheet,
-        column=column or {},
-        unit=unit or {},
-        set=set or {},
-        decimal=decimal,
-        encoding=encoding,
-        changeover_times=changeover_times,
-        changeover_costs=changeover_costs,
-    )
-    return _read(_location(source, options), options, shipped=_is_shipped(source))
+    keywords = {name: value for name, value in locals().items() if name != "source"}
+    return read_source(source, keywords).instance
 
 
-def source_files(source: Source, **keywords: Any) -> list[Path]:
-    """Every file that belongs to what `load` reads with these arguments."""
-    path = instances.path(os.fspath(source)) if _is_shipped(source) else locate(source).path
-    given = [locate(keywords[table]).path for table in _SIDE_FILES if keywords.get(table) is not None]
-    return [path, *given, *_side_files(path).values()]
+def load_plant(source: Source, **keywords: Any) -> Plant:
+    """The plant of several lines in the file `source`. The `keywords` are those of `load`, but for `line`.
+
+    The file has a row for each product and line, or a column of rates for each line, or a sheet of routings.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "plant.csv")
+    ...     _ = path.write_text("product,demand,L1 rate,L2 rate\\nA,10,80,50\\nB,20,,90\\n")
+    ...     plant = load_plant(path, set={"setup_cost": 50, "setup_time": 0.1, "holding_cost": 0.02})
+    >>> {name: line.products for name, line in plant.lines.items()}
+    {'L1': ('A',), 'L2': ('A', 'B')}
+    """
+    for unknown in keywords.keys() - load.__kwdefaults__.keys():  # type: ignore[union-attr]
+        raise TypeError(f"load_plant() got an unexpected keyword argument {unknown!r}")
+    return read_source(source, keywords, as_plant=True).plant
+
+
+def read_source(source: Source, keywords: Mapping[str, Any], *, as_plant: bool = False) -> Reading:
+    """What `load` or `load_plant` reads, with all that a command needs to know about it."""
+    given = {name: value for name, value in keywords.items() if value is not None}
+    return read(_location(source), given, as_plant=as_plant, shipped=_is_shipped(source))
 
 
 def instance_files(folder: Path) -> list[Path]:
@@ -83,7 +99,7 @@ def instance_files(folder: Path) -> list[Path]:
         )
     except OSError as error:
         raise InputError(f"{folder}: cannot be read: {error.strerror}.") from None
-    tables = tuple(_SIDE_FILES.values())
+    tables = tuple(SIDE_FILES.values())
     return [path for path in files if not (path.name.lower().endswith(tables) or path.name[0] in ".~")]
 
 
@@ -91,7 +107,7 @@ def _is_shipped(source: Source) -> bool:
     return not os.path.isfile(source) and os.fspath(source) in instances.names()
 
 
-def _location(source: Source, options: ReadingOptions) -> Location:
+def _location(source: Source) -> Location:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"An instance is loaded from a path or a name, not from {type(source).__name__}.")
     name = os.fspath(source)
@@ -103,54 +119,4 @@ def _location(source: Source, options: ReadingOptions) -> Location:
             + (f"Did you mean {close[0]}? " if close else "")
             + "For the list, run elsp-opt instances."
         )
-    return location if options.sheet is None else replace(location, sheet=str(options.sheet))
-
-
-def _side_files(path: Path) -> dict[str, Path]:
-    beside = {table: path.parent / (path.stem + ending) for table, ending in _SIDE_FILES.items()}
-    return {table: side for table, side in beside.items() if os.path.isfile(side)}
-
-
-def _table_locations(path: Path, context: Context) -> dict[str, Location]:
-    options = context.options
-    tables = {table: locate(given) for table in _SIDE_FILES if (given := getattr(options, table)) is not None}
-    for table, side in _side_files(path).items():
-        column = REPLACED_COLUMN[table]
-        if column in options.set or column in options.column:
-            context.findings.note(side.name, f"not used, because an option gives {column}.")
-        elif table not in tables:
-            tables[table] = Location(side)
-    return tables
-
-
-def _can_key_tables(products: Products, options: ReadingOptions) -> bool:
-    """Names that are missing have been reported, and would only make the tables look wrong too."""
-    needed = [products.names, products.families] if "family" in options.column else [products.names]
-    return all(names and all(names) for names in needed)
-
-
-def _read(location: Location, options: ReadingOptions, *, shipped: bool) -> Instance:
-    path, findings = location.path, Findings()
-    context = Context(options, findings, WorkingDays(options))
-    book = open_book(location, options.encoding)
-    sheet = (
-        product_sheet(book, path, options.column) if location.sheet is None else book.sheet(location.sheet)
-    )
-    for note in sheet.notes:
-        findings.note(sheet.name, note)
-    tables = _table_locations(path, context)
-    products = ProductReader(sheet, context, {REPLACED_COLUMN[table] for table in tables}).read()
-    figures: dict[str, Any] = dict(products.figures)
-    for table, place in tables.items() if _can_key_tables(products, options) else ():
-        try:
-            figures[table] = read_table(table, place, products, context)
-        except InputError as error:
-            findings.failure(error)
-    time_unit = context.days.settle(sheet.label, sheet.name, findings, plain=products.plain)
-    findings.require_none()
-    # A shipped instance's own tables are part of it, and no news.
-    notes = [] if shipped and options == ReadingOptions() else findings.notes
-    try:
-        return Instance(products=products.names, name=path.stem, time_unit=time_unit, notes=notes, **figures)
-    except InputError as error:
-        raise InputError(f"{sheet.label}: {error}") from None
+    return location

@@ -30,18 +30,37 @@ class Location:
     sheet: str | None = None
 
 
-def locate(source: str | os.PathLike[str]) -> Location:
-    """Split book.xlsx#Sheet. Both a file's name and a sheet's may hold a # themselves."""
+def locate(source: str | os.PathLike[str], workbook: Path | None = None) -> Location:
+    """Split book.xlsx#Sheet. Both a file's name and a sheet's may hold a # themselves.
+
+    #Sheet, or a name that is no file and has no ending, is a sheet of `workbook`.
+    """
     text = os.fspath(source)
     if not os.path.exists(text):
         for mark in re.finditer("#", text):
             if os.path.isfile(text[: mark.start()]):
                 return Location(Path(text[: mark.start()]), text[mark.end() :] or None)
+        if workbook and text and (text[0] == "#" or not re.search(r"[/\\]|\.\w{3,4}(#|$)", text)):
+            return Location(workbook, text.removeprefix("#"))
     return Location(Path(text))
 
 
-def open_book(location: Location, encoding: str | None) -> Book:
-    path = location.path
+class Shelf:
+    """Opens each file once, however many of its sheets are read."""
+
+    def __init__(self) -> None:
+        self.books: dict[Path, Book] = {}
+
+    def book(self, location: Location, encoding: str | None) -> Book:
+        if location.path not in self.books:
+            self.books[location.path] = open_book(location.path, encoding)
+        book = self.books[location.path]
+        if location.sheet is not None and isinstance(book, TextFile):
+            raise InputError(f"{location.path}: this is a text file, so it has no sheet {location.sheet!r}.")
+        return book
+
+
+def open_book(path: Path, encoding: str | None) -> Book:
     content = read_bytes(path, size_limits.MAX_SPREADSHEET_BYTES)
     if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         from elsp_opt.files.spreadsheet.workbook import Workbook
@@ -53,6 +72,4 @@ def open_book(location: Location, encoding: str | None) -> Book:
     for start, kind in _OTHER_FORMATS.items():
         if re.match(start, content[:1024]):
             raise InputError(f"{path}: this is {kind}. Save the table as .xlsx or CSV.")
-    if location.sheet is not None:
-        raise InputError(f"{path}: this is a text file, so it has no sheet {location.sheet!r}.")
     return TextFile(path, content, encoding)

@@ -1,142 +1,180 @@
-"""Decides which column gives each field, and in which unit."""
+"""Decides which column under a header gives a field, and suggests one where none does."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Collection, Mapping
 
 from elsp_opt.core.fields import FIELDS, Dimension
 from elsp_opt.core.spelling import option
 from elsp_opt.files.content import quoted
-from elsp_opt.files.spreadsheet.figures import Context, Quantity
-from elsp_opt.files.spreadsheet.findings import listing
-from elsp_opt.files.spreadsheet.headers import Fit, chosen_unit, meaning, names_a_multiple, names_a_time
+from elsp_opt.files.spreadsheet.chosen import chosen_unit, names_a_time
+from elsp_opt.files.spreadsheet.findings import Findings, listing
+from elsp_opt.files.spreadsheet.headers import Fit, Meaning, meaning
 from elsp_opt.files.spreadsheet.layout import Header
-from elsp_opt.files.spreadsheet.sheet import Sheet, column_letter
-from elsp_opt.files.spreadsheet.units import Unit, dimension, stated_unit
+from elsp_opt.files.spreadsheet.numerals import is_figure
+from elsp_opt.files.spreadsheet.reading_options import OTHER_SOURCE
+from elsp_opt.files.spreadsheet.units import dimension
+from elsp_opt.files.spreadsheet.words import words_of
+
+_SAMPLE_ROWS = 30
+# Words that show a header to be about something else than the field that a vague name in it suggests.
+_ELSEWHERE = {
+    "production_rate": {"cost", "price", "setup", "changeover", "lead", "scrap", "demand", "holding"},
+    "setup_cost": {"production", "holding", "material", "unit", "labour", "labor", "inventory", "total"},
+    "setup_time": {"cost", "production", "lead", "cycle", "run", "processing"},
+    "holding_cost": {"production", "setup", "changeover", "material", "order", "reconfiguration"},
+    "unit_value": {"setup", "changeover", "holding", "order", "total", "reconfiguration"},
+}
 
 
 class ColumnChooser:
-    """Picks columns under one header, and reports each field for which there is none or several."""
+    """`chosen` holds the titles that --column names on this sheet."""
 
-    def __init__(self, sheet: Sheet, header: Header, context: Context) -> None:
-        self._sheet, self._header, self._context = sheet, header, context
-        self._place = f"{sheet.label}, row {header.first + 1}"
-        self._missing: list[str] = []
-        self._chosen = {
-            field: self._named(field, str(name)) for field, name in context.options.column.items()
+    def __init__(self, header: Header, chosen: Mapping[str, str], findings: Findings) -> None:
+        self.header, self._findings = header, findings
+        self._place = f"{header.sheet.label}, {header.sheet.row_name(header.first)}"
+        self.chosen = {field: self._named(field, str(name)) for field, name in chosen.items()}
+        self.taken = set(self.chosen.values())
+        self._unclear: set[str] = set()
+
+    def candidates(self, field: str) -> dict[int, Meaning]:
+        return {
+            column: one for column, one in self.header.candidates(field).items() if column not in self.taken
         }
 
-    def find(self, field: str, *, required: bool = True) -> int | None:
-        if field in self._chosen:
-            return self._chosen[field]
-        fits = self._candidates(field)
-        best = max(fits.values(), default=Fit.DOUBTFUL)
-        if not best:
-            self._missing += [field] * required
-            return None
+    def rivals(self, field: str) -> list[int]:
+        """The columns with the best claim to `field`."""
+        if field in self.chosen:
+            return [] if (column := self.chosen[field]) is None else [column]
+        claims = self.candidates(field)
+        best = max((one for one in claims.values() if one.fit), key=lambda one: one.rank, default=None)
+        if best is None:
+            return []
         # "Sales" must not win quietly over "Demand (per fortnight)", which was not understood.
-        rivals = [
-            column for column, fit in fits.items() if fit == best or self._overshadows(column, field, best)
+        rivals = [c for c, one in claims.items() if one.rank == best.rank or self._overshadows(c, best)]
+        codes = [
+            column
+            for column in rivals
+            if not {"name", "description"} & set(words_of(self.header.titles[column]))
         ]
-        if len(rivals) > 1 and required:
-            columns = listing([f"{column_letter(c)} ({quoted(self._header.titles[c])})" for c in rivals])
-            choice = self._header.choice(field, rivals[0])
+        return codes if field == "product" and len(codes) == 1 else rivals
+
+    def find(self, field: str, *, insist: bool = True) -> int | None:
+        """The column of `field`. With `insist`, it is a problem that several have an equal claim."""
+        rivals = self.rivals(field)
+        if len(rivals) > 1 and insist:
+            header = self.header
+            columns = listing([f"{header.sheet.column_key(c)} ({quoted(header.titles[c])})" for c in rivals])
+            choice = self._findings.hint("column", {field: header.key(rivals[0])}, example=True)
             self._problem(f"columns {columns} could each be {field}. Choose one, as in {choice}.")
+            self._unclear.add(field)
         return rivals[0] if len(rivals) == 1 else None
 
-    def quantity(self, field: str, column: int) -> Quantity:
-        title, label = self._header.titles[column], f"column {self._header.cite(column)}"
-        unit, given = chosen_unit(field, title), self._context.options.unit.get(field)
-        if names_a_multiple(title):
-            self._problem(f"{label} is in a multiple, such as thousands. Restate it in single units.")
-        elif given is not None:
-            stated = stated_unit(field, str(given), timelike=names_a_time(title)) or Unit()
-            percent = stated.percent or "%" in title or bool(unit and unit.percent)
-            unit = replace(
-                stated, percent=percent and field == "holding_cost", measure=(unit or stated).measure
+    def report_missing(self, fields: Collection[str], period: str | None) -> None:
+        """Say how to give each of `fields`. `period` is the time unit to show in an example."""
+        missing = [field for field in fields if field not in self.chosen and field not in self._unclear]
+        values = self.rivals("unit_value") if "holding_cost" in missing else []
+        for field in missing:
+            if field == "holding_cost" and values and not self._suggestions(field):
+                self._problem(self._use_values(values[0]))
+            else:
+                self._problem(self._absence(field) + self._other_ways(field, period))
+        if missing:
+            self._findings.advise(
+                "The columns are "
+                f"{self._titles()}.{self.header.sheet.beyond_search() if self.header.score < 2 else ''}"
             )
-        elif unit is None:
-            timed = dimension(field) is not Dimension.MONEY
-            remedy = (
-                f"Give it with {option('unit', {field: 'UNIT'})}."
-                if timed
-                else "It must be an amount of money."
+        if "holding_cost" in missing and not values:
+            self._findings.advise(
+                f"Without cost data, {option('set', {'setup_cost': 0, 'holding_cost': 1})} minimises "
+                "the stock, "
+                f"and {option('max_frequency', 1)} then gives the shortest wheel."
             )
-            self._problem(f"the unit of {label} is not understood for {field}. {remedy}")
-        return Quantity(field, unit or Unit(), label)
 
-    def report_missing(self) -> None:
-        for field in self._missing:
-            self._problem(self._use_values(field) or self._absence(field) + _other_ways(field))
-        if self._missing:
-            titles = listing([quoted(title) for title in self._header.titles if title], 15)
-            no_costs = "holding_cost" in self._missing and not self._values()
-            self._context.findings.advise(f"The columns are {titles}.", *[_without_costs()] * no_costs)
-
-    def _use_values(self, field: str) -> str | None:
-        if (
-            field != "holding_cost"
-            or not (values := self._values())
-            or self._candidates(field).keys() - set(values)
-        ):
-            return None
+    def _use_values(self, column: int) -> str:
         return (
-            f"there is no column for holding_cost. To take it from the unit values in column "
-            f"{self._header.cite(values[0])}, give the share per year, as in {option('carrying_rate', 0.25)}."
+            "there is no column for holding_cost. To take it from the unit values in "
+            f"{self.header.label(column)}, "
+            f"give the share per year, as in {self._findings.hint('carrying_rate', 0.25, example=True)}."
         )
 
     def _absence(self, field: str) -> str:
-        if doubtful := list(self._candidates(field)):
-            timelike = field == "production_rate" and names_a_time(self._header.titles[doubtful[0]])
+        if not (columns := self._suggestions(field)):
             return (
-                f"no column is clearly {field}: {listing([self._header.cite(c) for c in doubtful])} could "
-                f"mean something else. If it is {'the time per piece' if timelike else field}, say so with "
-                f"{self._header.choice(field, doubtful[0])}."
+                f"there is no column for {field}. Name it with "
+                f"{self._findings.hint('column', {field: 'HEADER'}, example=True)}."
             )
-        return f"there is no column for {field}. Name it with {option('column', {field: 'HEADER'})}."
-
-    def _values(self) -> Sequence[int]:
-        chosen = self._chosen.get("unit_value")
+        self.taken.add(best := columns[0])
+        timelike = field == "production_rate" and names_a_time(self.header.titles[best])
         return (
-            [chosen]
-            if chosen is not None
-            else [c for c, fit in self._candidates("unit_value").items() if fit]
+            f"no column is clearly {field}: {self.header.cite(best)} could mean something else. If it is "
+            f"{'the time per piece' if timelike else field}, say so with "
+            f"{self._findings.hint('column', {field: self.header.key(best)})}."
         )
 
-    def _candidates(self, field: str) -> dict[int, Fit]:
-        taken = self._chosen.values()
-        return {column: fit for column, fit in self._header.candidates(field).items() if column not in taken}
+    def _other_ways(self, field: str, period: str | None) -> str:
+        if field == "unit_value":
+            return " It is needed because the holding cost is given as a share of it."
+        if field in ("product", "line", "demand_rate"):
+            return ""
+        value = 0 if FIELDS[field].table else f"VALUE/{period}" if period else "VALUE"
+        other = f", or use {option(OTHER_SOURCE[field])}" if field in OTHER_SOURCE else ""
+        other += " with a column of unit values" if field == "holding_cost" else ""
+        return f" Or give all products one value, as in {option('set', {field: value})}{other}."
 
-    def _overshadows(self, column: int, field: str, best: Fit) -> bool:
-        known = meaning(self._header.titles[column].partition("(")[0].partition(" per ")[0])
-        return best is Fit.WEAK and known is not None and known.field == field and known.fit > best
+    def _suggestions(self, field: str) -> list[int]:
+        """The columns that could be `field` by their titles, units and cells, the likeliest first."""
+        titles = self.header.titles
+        if field == "product":
+            free = (c for c in range(len(titles)) if c not in self.taken and not meaning(titles[c]))
+            distinct = [c for c in free if len(set(cells := self._sample(c))) == len(cells) > 0]
+            return [c for c in distinct if c == 0 or not any(map(is_figure, self._sample(c)))]
+        fitting = {
+            column: (one.vague, len(words_of(titles[column])))
+            for column, one in self.candidates(field).items()
+            if not meaning(titles[column])
+            and not _ELSEWHERE.get(field, set()) & set(words_of(titles[column]))
+            and (any(map(is_figure, self._sample(column))) or dimension(field) is Dimension.TEXT)
+            and self._suits(field, titles[column], one)
+        }
+        return sorted(fitting, key=fitting.__getitem__)
+
+    def _suits(self, field: str, title: str, claim: Meaning) -> bool:
+        unit, _ = chosen_unit(field, title)
+        if unit is None:
+            return not claim.vague and not any(sign in title for sign in "$€£%")
+        # A cost of holding is one per time.
+        return bool(unit.period) or not (claim.vague and field == "holding_cost" and len(words_of(title)) > 1)
+
+    def _sample(self, column: int) -> list[str]:
+        sheet, start = self.header.sheet, self.header.last + 1
+        return [
+            cell
+            for row in range(start, min(start + _SAMPLE_ROWS, len(sheet.rows)))
+            if (cell := sheet.cell(row, column))
+        ]
+
+    def _overshadows(self, column: int, best: Meaning) -> bool:
+        known = meaning(self.header.titles[column].partition("(")[0].partition(" per ")[0])
+        return (
+            best.fit is Fit.WEAK
+            and known is not None
+            and known.field == best.field
+            and known.rank > best.rank
+        )
 
     def _named(self, field: str, name: str) -> int | None:
-        columns = self._header.named(name)
+        columns = self.header.named(name)
         if len(columns) > 1:
-            letters = listing([column_letter(column) for column in columns])
-            choice = option("column", {field: column_letter(columns[0])})
-            self._problem(f"columns {letters} are each called {quoted(name)}. Give a letter, as in {choice}.")
+            keys = [self.header.sheet.column_key(column) for column in columns]
+            choice = self._findings.hint("column", {field: keys[0]}, example=True)
+            self._problem(
+                f"columns {listing(keys)} are each called {quoted(name)}. Give a letter, as in {choice}."
+            )
         elif not columns:
-            titles = listing([quoted(title) for title in self._header.titles if title], 15)
-            self._problem(f"{option('column', {field: name})} names no column. There are {titles}.")
+            self._problem(f"{option('column', {field: name})} names no column. There are {self._titles()}.")
         return columns[0] if len(columns) == 1 else None
 
+    def _titles(self) -> str:
+        return listing([quoted(title) for title in self.header.titles if title], 20)
+
     def _problem(self, cause: str) -> None:
-        self._context.findings.problem(self._place, cause)
-
-
-def _other_ways(field: str) -> str:
-    if field == "unit_value":
-        return " It is needed because the holding cost is given as a share of it."
-    if field in ("product", "demand_rate"):
-        return ""
-    table = FIELDS[field].table
-    other = f", or use {option(table or 'carrying_rate')}" if field != "production_rate" else ""
-    return f" Or give all products one value, as in {option('set', {field: 0 if table else 'VALUE'})}{other}."
-
-
-def _without_costs() -> str:
-    return (
-        f"Without cost data, {option('set', {'setup_cost': 0, 'holding_cost': 1})} minimises the stock, "
-        f"and {option('max_frequency', 1)} then gives the shortest wheel."
-    )
+        self._findings.problem(self._place, cause)

@@ -13,7 +13,7 @@ from elsp_opt.core import size_limits
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.spelling import option
 from elsp_opt.files.content import unicode_encoding
-from elsp_opt.files.spreadsheet.sheet import TOP_ROWS, Sheet
+from elsp_opt.files.spreadsheet.sheet import TOP_ROWS, Sheet, too_large
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _SAMPLE_CHARACTERS = 50_000
@@ -24,6 +24,8 @@ _STRAY_SEPARATOR = re.compile(r"[;\t|]")
 _OTHER_SCRIPT = re.compile(r"[^\x00-\x7f\xa0]{3}")
 # How exports keep a spreadsheet from dropping the zeros of 007.
 _GUARDED_TEXT = re.compile(r'="([^"]*)"')
+_MARKDOWN_RULE = re.compile(r"^ *\|? *:?-+:? *(?:\| *:?-+:? *)+\|? *\r?$", re.MULTILINE)
+_EMPHASIS = re.compile(r"(\*\*|__|\*|`)(.+)\1")
 _PADDING = " \t\r\n\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 
@@ -31,11 +33,13 @@ class TextFile:
     """A text file as a book of one sheet."""
 
     def __init__(self, path: Path, content: bytes, encoding: str | None) -> None:
-        self.visible = [""]
+        self.titles = self.visible = [""]
         text, encoding = _decoded(path, content, encoding)
         text = text.lstrip("\ufeff").rstrip("\x1a")
         if declared := _DECLARED_SEPARATOR.match(text):
             text, separator = text[declared.end() :], declared[1]
+        elif _MARKDOWN_RULE.search(text[:_SAMPLE_CHARACTERS]):
+            text, separator = _from_markdown(text), "|"
         else:
             separator = _likeliest_separator(text[:_SAMPLE_CHARACTERS])
         self._sheet = Sheet(str(path), path.name, _rows(path, text, separator), separator)
@@ -75,6 +79,20 @@ def _decoded(path: Path, content: bytes, given: str | None) -> tuple[str, str]:
     )
 
 
+def _from_markdown(text: str) -> str:
+    """The lines of a Markdown table as text that is separated by bars."""
+    if text.count("|") + text.count("\n") > size_limits.MAX_SHEET_CELLS:
+        return text  # It is refused for its size.
+    lines = []
+    for line in _MARKDOWN_RULE.sub("", text).splitlines():
+        cells = (cell.strip() for cell in re.split(r"(?<!\\)\|", line))
+        plain = (marked[2] if (marked := _EMPHASIS.fullmatch(cell)) else cell for cell in cells)
+        lines.append(
+            "|".join('"{}"'.format(re.sub(r"\\(\W|_)", r"\1", cell).replace('"', '""')) for cell in plain)
+        )
+    return "\n".join(lines)
+
+
 def _records(text: str, separator: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
 
@@ -101,20 +119,21 @@ def _tidiness(sample: str, separator: str) -> int:
 
 def _rows(path: Path, text: str, separator: str) -> list[list[str]]:
     if max(text.count("\n"), text.count("\r")) > size_limits.MAX_SHEET_ROWS:
-        raise InputError(f"{path}: the file has more rows than the limit of {size_limits.MAX_SHEET_ROWS:,}.")
+        raise too_large(path, "rows", size_limits.MAX_SHEET_ROWS)
     if text.count(separator) > size_limits.MAX_SHEET_CELLS:
-        raise InputError(
-            f"{path}: the file has more cells than the limit of {size_limits.MAX_SHEET_CELLS:,}."
-        )
+        raise too_large(path, "cells", size_limits.MAX_SHEET_CELLS)
     rows: list[list[str]] = []
+    cleaned = str.strip if text.isascii() else clean
     try:
         for record in _records(text, separator):
-            rows.append([clean(cell) for cell in record])
+            rows.append(list(map(cleaned, record)))
     except csv.Error:
         raise InputError(
             f"{path}, row {len(rows) + 1}: a cell is longer than the limit of "
             f"{csv.field_size_limit():,} characters. Is a quotation mark left open?"
         ) from None
+    if sum(map(len, rows)) > size_limits.MAX_SHEET_CELLS:
+        raise too_large(path, "cells", size_limits.MAX_SHEET_CELLS)
     if '"' in text:
         _settle_quotes(path, rows, separator)
     return rows
@@ -124,7 +143,8 @@ def _settle_quotes(path: Path, rows: list[list[str]], separator: str) -> None:
     """Unwrap ="007", and refuse a cell that has swallowed the rows below it."""
     figure = re.compile(re.escape(separator) + r"\W?\d")
     for number, row in enumerate(rows, 1):
-        for column, cell in enumerate(row):
+        whole = "".join(row)
+        for column, cell in enumerate(row if '"' in whole or not whole.isprintable() else ()):
             if guarded := _GUARDED_TEXT.fullmatch(cell):
                 row[column] = clean(guarded[1])
             elif separator != " " and any(len(figure.findall(line)) > 2 for line in cell.splitlines()[1:]):

@@ -1,150 +1,247 @@
-"""Turns the cells of one sheet into figures per working day."""
+"""Turns cells into figures, each with its unit."""
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+
+import numpy as np
 
 from elsp_opt.core import size_limits
+from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.core.errors import InputError
-from elsp_opt.core.fields import Dimension
+from elsp_opt.core.fields import TABLES, Dimension
 from elsp_opt.core.spelling import option
 from elsp_opt.files.content import quoted
+from elsp_opt.files.spreadsheet.decimal_mark import DecimalMark
 from elsp_opt.files.spreadsheet.findings import Findings
-from elsp_opt.files.spreadsheet.numerals import Numeral, clock_parts, numeral
-from elsp_opt.files.spreadsheet.reading_options import REPLACED_COLUMN, ReadingOptions
-from elsp_opt.files.spreadsheet.sheet import Sheet, Stored, address
-from elsp_opt.files.spreadsheet.units import Unit, dimension, stated_unit
-from elsp_opt.files.spreadsheet.working_days import WorkingDays
+from elsp_opt.files.spreadsheet.numerals import Numeral, clock_parts, numeral, says_nothing
+from elsp_opt.files.spreadsheet.sheet import Sheet, Stored
+from elsp_opt.files.spreadsheet.units import READABLE, Unit, dimension, measure_of, stated_unit
+from elsp_opt.files.spreadsheet.words import MEASURES, wording_of, words_of
 
-
-@dataclass(frozen=True)
-class Context:
-    """What the product table and its changeover tables share while they are read."""
-
-    options: ReadingOptions
-    findings: Findings
-    days: WorkingDays
+RECALCULATE = (
+    "To recalculate the workbook, press Ctrl+Alt+F9 in Excel or Ctrl+Shift+F9 in LibreOffice, and save it."
+)
+FORBIDDING = ("x", "×", "✗", "✘", "forbidden", "not allowed")
+# After a number these are more often a thousand or a million than a measure.
+_MAGNITUDES = {"m", "mm", "mn", "mil", "mill", "mln", "b", "bn", "mrd", "lakh", "lac", "cr", "万", "千"}
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """What a column or a table holds. `label` names it in messages."""
+    """What a column or a table holds. `label` names it in messages, and `key` in --column.
+
+    It is `chosen` if an option names its column or its unit, and `settled` if that is the unit. The cells
+    of an optional field may be empty, unless it is `needed`.
+    """
 
     field: str
     unit: Unit
     label: str
+    key: str = ""
+    chosen: bool = False
+    settled: bool = False
+    needed: bool = False
 
-    @property
-    def kind(self) -> str:
-        """The field; for a changeover table, that of the column which it replaces."""
-        return REPLACED_COLUMN.get(self.field, self.field)
+
+@dataclass(frozen=True)
+class Amounts:
+    """Figures as they were stated: `values[k]` is in `units[which[k]]`, NaN for none, infinite for an X."""
+
+    quantity: Quantity
+    values: Floats
+    units: Sequence[Unit]
+    which: Ints
+
+    def units_in_use(self) -> list[Unit]:
+        """A zero is the same in every unit."""
+        return [
+            self.units[k]
+            for k in np.flatnonzero(
+                np.bincount(self.which[(self.values > 0) & (self.values < np.inf)])
+            ).tolist()
+        ]
 
 
 class _CellError(InputError):
     """What is wrong with a cell, as the end of a sentence about it."""
 
 
+@dataclass(frozen=True)
 class FigureReader:
-    """Reads cells under the one decimal mark that the cells at `places` settle.
+    """Reads the cells of one sheet. What is wrong with them goes to `findings`."""
 
-    With `presume_point`, 1.125 is taken at face value in a comma-separated file that says no more.
-    """
-
-    def __init__(
-        self, sheet: Sheet, places: Iterable[tuple[int, int]], context: Context, *, presume_point: bool
-    ) -> None:
-        self._sheet, self._context = sheet, context
-        self._currency: tuple[str, str] | None = None
-        self._reason = f"{option('decimal', context.options.decimal)} was given"
-        self.mark = context.options.decimal or self._settled_mark(places, presume_point)
+    sheet: Sheet
+    mark: DecimalMark
+    findings: Findings
 
     def peek(self, row: int, column: int) -> float | None:
         """The number in a cell as it stands, if there is one. Nothing is reported."""
-        found = numeral(self._sheet.cell(row, column))
+        found = numeral(self.sheet.cell(row, column))
         if found is None:
             return None
-        return found.comma if self.mark == "comma" or found.point is None else found.point
+        return found.comma if self.mark.name == "comma" or found.point is None else found.point
 
-    def read(self, row: int, column: int, quantity: Quantity) -> float:
-        """The figure in a cell. After a problem, which is reported, it is NaN."""
-        cell = self._sheet.cell(row, column)
-        try:
-            value, unit = self._stated(cell, quantity, row, column)
-            return per_day(value, replace(quantity, unit=unit) if unit else quantity, self._context.days)
-        except _CellError as error:
-            subject = quoted(cell) if cell else "the cell"
-            self._context.findings.cell_problem(self.place(row, column, quantity.label), f"{subject} {error}")
-            return math.nan
+    def read(self, rows: Ints, columns: Ints, quantity: Quantity) -> Amounts:
+        cells = self.sheet.cells(rows, columns).tolist()
+        values = np.array(self._bare(cells))
+        usable = (values >= size_limits.SMALLEST_VALUE) & (values <= size_limits.LARGEST_VALUE)
+        usable |= (values == 0) & (not READABLE[quantity.field].positive)
+        units, which = {quantity.unit: 0}, np.zeros(len(cells), np.int64)
+        seen: dict[tuple[str, str | None], tuple[float, int]] = {}
+        for k in np.flatnonzero(~usable | quantity.unit.percent).tolist():
+            key = cells[k], getattr(cells[k], "suffix", None)
+            try:
+                if key not in seen or getattr(cells[k], "stale", False):
+                    value, unit = self._stated(cells[k], quantity)
+                    seen[key] = value, units.setdefault(unit, len(units))
+                values[k], which[k] = seen[key]
+            except _CellError as error:
+                values[k] = math.nan
+                self.refuse(rows[k], columns[k], quantity.label, str(error))
+        return Amounts(quantity, values, list(units), which)
 
-    def place(self, row: int, column: int, label: str) -> str:
-        return f"{self._sheet.label}, row {row + 1}, {label} (cell {address(row, column)})"
+    def refuse(self, row: int, column: int, label: str, cause: str) -> None:
+        """Report a cell. `cause` is the end of a sentence about it."""
+        sheet, cell = self.sheet, self.sheet.cell(row, column)
+        address, kind = sheet.address(row, column), re.sub(r"\d[\d.,]*", "", cause)
+        place = f"{sheet.label}, {sheet.row_name(row)}, {label} (cell {address})"
+        message = f"{place}: {quoted(cell) if cell else 'the cell'} {cause}"
+        self.findings.cell_problem(message, (sheet.label + label, kind), address)
 
-    def _settled_mark(self, places: Iterable[tuple[int, int]], presume_point: bool) -> str | None:
-        witnesses: dict[str, list[tuple[int, int]]] = {"point": [], "comma": []}
-        open_marks = set()
-        for row, column in places:
-            found = numeral(cell := self._sheet.cell(row, column))
-            if found and (found.point is None or found.comma is None):
-                witnesses["comma" if found.point is None else "point"].append((row, column))
-            elif found and found.point != found.comma:
-                open_marks.add("," if "," in cell else ".")
-        mark = max(witnesses, key=lambda mark: len(witnesses[mark]))
-        if not witnesses[mark]:
-            return "point" if presume_point and self._sheet.separator == "," and open_marks <= {"."} else None
-        row, column = witnesses[mark][0]
-        self._reason = f"{quoted(self._sheet.cell(row, column))} in cell {address(row, column)} has one"
-        if mark == "comma" or "," in open_marks or (open_marks and self._sheet.separator != ","):
-            self._context.findings.note(self._sheet.name, f"read with a decimal {mark}, as {self._reason}.")
-        return mark
+    def warn_stale(self, label: str) -> None:
+        cause = f"the formulas in {label} are stored as 0, as when they were never calculated. {RECALCULATE}"
+        self.findings.warn(self.sheet.name, cause)
 
-    def _stated(self, cell: str, quantity: Quantity, row: int, column: int) -> tuple[float, Unit | None]:
-        """The cell's number, and its unit where it has one of its own."""
+    def _bare(self, cells: Sequence[str]) -> list[float]:
+        """The cells that hold nothing but a number, read quickly: a table may have a million. Else NaN."""
+        if self.sheet.separator is None:
+            return list(map(_bare_number, cells))
+        if self.mark.name == "comma":
+            return [
+                float(c.replace(",", ".")) if c.replace(",", "", 1).isdecimal() else math.nan for c in cells
+            ]
+        mark = "." if self.mark.name else ""
+        return [float(cell) if cell.replace(mark, "", 1).isdecimal() else math.nan for cell in cells]
+
+    def _stated(self, cell: str, quantity: Quantity) -> tuple[float, Unit]:
+        field = READABLE[quantity.field]
+        optional = not (field.required or field in TABLES or quantity.needed)
+        if field in TABLES and cell.casefold() in FORBIDDING:
+            return math.inf, quantity.unit
         if (found := numeral(cell)) is None:
             if parts := clock_parts(cell):
-                return _seconds(parts, quantity), replace(quantity.unit, period="second")
+                return self._seconds(parts, quantity), replace(quantity.unit, period="second")
+            if optional and says_nothing(cell) and not getattr(cell, "fault", ""):
+                return math.nan, quantity.unit
             raise _CellError(_why_no_number(cell, quantity))
         value = self._marked(found)
+        if getattr(cell, "stale", False):
+            self.warn_stale(quantity.label)
+        if not value and optional and field.positive and field.dimension is not Dimension.SHARE:
+            return math.nan, quantity.unit  # How an ERP system says that there is no limit.
         _require_range(value, quantity)
-        if found.currency:
-            self._require_currency(found.currency, quantity, address(row, column))
-        if quantity.unit.percent and "%" not in found.suffix and 0 < value <= 1:
+        unit = self._own_unit(found.suffix, quantity, isinstance(cell, Stored))
+        if (
+            field.dimension is Dimension.HOLDING
+            and unit.percent
+            and "%" not in found.suffix
+            and 0 < value <= 1
+        ):
             raise _CellError(
                 f"could be {value:g} % or {100 * value:g} %. Write it with a % sign, "
                 f"or use {option('carrying_rate')}."
             )
-        if quantity.unit.percent and found.currency:
-            raise _CellError("is an amount of money, in a column of percentages.")
-        return value, _own_unit(found.suffix, quantity) if found.suffix else None
+        return value, unit
 
     def _marked(self, found: Numeral) -> float:
-        if self.mark is None and found.point != found.comma and None not in (found.point, found.comma):
+        mark = self.mark.name
+        if mark is None and found.point != found.comma and None not in (found.point, found.comma):
+            point = self.findings.hint("decimal", "point", example=True)
             raise _CellError(
-                f"is {found.point:g} with {option('decimal', 'point')} and {found.comma:g} with "
-                f"{option('decimal', 'comma')}, and nothing in the file says which. Give one of the two."
+                f"is {found.point:g} with {point} and {found.comma:g} with {option('decimal', 'comma')}, "
+                "and nothing in the file says which. Give one of the two."
             )
-        value = found.comma if self.mark == "comma" else found.point
+        value = found.comma if mark == "comma" else found.point
         if value is None:
-            raise _CellError(f"is no number with a decimal {self.mark}, and {self._reason}.")
+            raise _CellError(f"is no number with a decimal {mark}, and {self.mark.reason}.")
         return value
 
-    def _require_currency(self, currency: str, quantity: Quantity, cell: str) -> None:
-        if dimension(quantity.field) not in (Dimension.MONEY, Dimension.HOLDING):
+    def _own_unit(self, suffix: str, quantity: Quantity, formatted: bool) -> Unit:
+        """The unit of a cell with `suffix`, which is typed or else `formatted`."""
+        column, kind = quantity.unit, dimension(quantity.field)
+        if kind is Dimension.SHARE:
+            column = replace(column, percent=False)  # The header's % is weighed against all the figures.
+        if not suffix:
+            return column
+        own, wording = (
+            stated_unit(quantity.field, suffix, timelike=column.per_piece),
+            wording_of(words_of(suffix)),
+        )
+        named = column.measure and measure_of(column.measure) == measure_of(suffix)
+        magnitude = _MAGNITUDES & set(wording.unknown) and not (own and own.period) and not quantity.settled
+        if not named and (wording.multiple or magnitude):
+            raise _CellError(f"is in a multiple ({suffix}). Restate it in single units.")
+        if wording.money and kind not in (Dimension.MONEY, Dimension.HOLDING):
             raise _CellError(f"is an amount of money, which {quantity.field} cannot be.")
-        self._currency = self._currency or (currency, cell)
-        if currency != self._currency[0]:
-            raise _CellError(f"is in another currency than cell {self._currency[1]}. Convert one of them.")
+        if own is None and wording.unknown:
+            return column if named else self._despite(suffix, quantity, formatted)
+        if own is None or (own.percent and not column.percent and kind is not Dimension.SHARE):
+            raise _CellError(f"has a unit ({suffix}) that does not suit {quantity.field}.")
+        if own.currency and column.percent:
+            raise _CellError("is an amount of money, in a column of percentages.")
+        measures = {MEASURES.get(unit.measure.casefold()) for unit in (own, column)} - {None}
+        if len(measures) > 1:
+            raise _CellError(f"is counted in {own.measure}, and its column in {column.measure}.")
+        if own.period and quantity.field == "production_rate" and own.per_piece != column.per_piece:
+            raise _CellError("does not match its column: one is a rate, the other a time per piece.")
+        return replace(
+            column,
+            period=own.period or (None if own.measure and kind is Dimension.QUANTITY else column.period),
+            guessed=column.guessed and not own.period,
+            working=own.working or column.working,
+            percent=own.percent or column.percent,
+            measure=own.measure or column.measure,
+            currency=own.currency or column.currency,
+        )
+
+    def _despite(self, suffix: str, quantity: Quantity, formatted: bool) -> Unit:
+        """The unit of a cell with words that are not understood. In a column of times they may be a time."""
+        is_time = dimension(quantity.field) is Dimension.TIME or quantity.unit.per_piece
+        if not quantity.settled and (is_time or not (formatted or quantity.chosen)):
+            example = {quantity.field: quantity.unit.period or "UNIT"}
+            remedy = "Remove it, or give the unit of the column, as in " + option("unit", example)
+            raise _CellError(f"has a unit ({suffix}) that is not understood. {remedy}.")
+        if not quantity.settled:
+            cause = (
+                f"{quoted(suffix)} after the figures of {quantity.label} is not understood, and is passed "
+                "over."
+            )
+            self.findings.warn(self.sheet.name, cause)
+        return quantity.unit
+
+    def _seconds(self, parts: list[float], quantity: Quantity) -> float:
+        """The length of 1:30 or 1:30:15, where the column's unit leaves no doubt."""
+        unit = quantity.unit
+        if dimension(quantity.field) is not Dimension.TIME and not unit.per_piece:
+            raise _CellError(f"is a time, which {quantity.field} cannot be.")
+        if len(parts) == 2 and unit.clock:
+            seconds = 60 * parts[0] + parts[1]
+        elif unit.period == "hour" or (len(parts) == 3 and (unit.period is None or not parts[0])):
+            seconds = sum(part * length for part, length in zip(parts, (3600, 60, 1), strict=False))
+        else:
+            hours = self.findings.hint("unit", {quantity.field: "h:mm"}, example=True)
+            minutes = option("unit", {quantity.field: "m:ss"})
+            raise _CellError(f"could be hours and minutes, or minutes and seconds: {hours} or {minutes}.")
+        _require_range(seconds, quantity)
+        return seconds
 
 
-def per_day(value: float, quantity: Quantity, days: WorkingDays) -> float:
-    """`value` with the working day as its time unit, and a time per piece as a rate."""
-    unit = quantity.unit
-    if not value or dimension(quantity.field) is Dimension.MONEY:
-        return value
-    length = days.days_in(unit.period, quantity.label, quantity.field)
-    if unit.per_piece:
-        return 1.0 / (value * length)
-    return value * length if dimension(quantity.field) is Dimension.TIME else value / length
+def _bare_number(cell: str) -> float:
+    if not isinstance(cell, Stored) or cell.suffix or cell.stale or cell.number is None:
+        return math.nan
+    return cell.number
 
 
 def _why_no_number(cell: str, quantity: Quantity) -> str:
@@ -167,34 +264,7 @@ def _require_range(value: float, quantity: Quantity) -> None:
         raise _CellError("is negative.")
     if not value and quantity.field == "production_rate":
         raise _CellError("must be above zero.")
+    if value % 1 and dimension(quantity.field) is Dimension.COUNT:
+        raise _CellError("is no whole number.")
     if value and not size_limits.SMALLEST_VALUE <= value <= size_limits.LARGEST_VALUE:
         raise _CellError(f"is outside {size_limits.SMALLEST_VALUE:g} to {size_limits.LARGEST_VALUE:g}.")
-
-
-@lru_cache(maxsize=256)
-def _own_unit(suffix: str, quantity: Quantity) -> Unit:
-    column = quantity.unit
-    own = stated_unit(quantity.kind, suffix, timelike=column.per_piece)
-    if own is None or (own.percent and not column.percent):
-        raise _CellError(f"has a unit ({suffix}) that does not suit {quantity.field}.")
-    if own.measure and column.measure and own.measure != column.measure:
-        raise _CellError(f"is counted by the {own.measure}, and its column by the {column.measure}.")
-    if own.period and quantity.kind == "production_rate" and own.per_piece != column.per_piece:
-        raise _CellError("does not match its column: one is a rate, the other a time per piece.")
-    return replace(column, period=own.period or column.period)
-
-
-def _seconds(parts: list[float], quantity: Quantity) -> float:
-    """The length of 1:30 or 1:30:15, where the column's unit leaves no doubt."""
-    unit = quantity.unit
-    if dimension(quantity.field) is not Dimension.TIME and not unit.per_piece:
-        raise _CellError(f"is a time, which {quantity.field} cannot be.")
-    if len(parts) == 2 and unit.clock:
-        seconds = 60 * parts[0] + parts[1]
-    elif unit.period == "hour" or (len(parts) == 3 and (unit.period is None or not parts[0])):
-        seconds = sum(part * length for part, length in zip(parts, (3600, 60, 1), strict=False))
-    else:
-        hours, minutes = (option("unit", {quantity.field: form}) for form in ("h:mm", "m:ss"))
-        raise _CellError(f"could be hours and minutes, or minutes and seconds: {hours} or {minutes}.")
-    _require_range(seconds, quantity)
-    return seconds

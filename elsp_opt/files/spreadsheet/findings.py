@@ -1,59 +1,110 @@
 """Collects what is wrong with an input and how it was read, so that the user hears all at once."""
 
-from collections.abc import Sequence
+import json
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from elsp_opt.core.errors import InputError
+from elsp_opt.core.spelling import flag, option
 
-_LISTED_CELLS = 20
+_LISTED_KINDS = 20
 _LISTED_ITEMS = 8
 
 
 class Findings:
-    """Problems with single cells are capped, so that they never crowd out those with the whole file."""
+    """`given` holds the options in force, which the error repeats among the settings to fill in."""
 
-    def __init__(self) -> None:
+    def __init__(self, given: Mapping[str, Any] | None = None) -> None:
         self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self._given = given or {}
         self._general: list[str] = []
-        self._cells: list[str] = []
-        self._cell_count = 0
+        self._cells: dict[tuple[str, str], tuple[str, dict[str, None]]] = {}
         self._advice: list[str] = []
+        self._wanted: dict[str, str] = {}
 
     @property
-    def any_problem(self) -> bool:
-        return bool(self._general or self._cells)
+    def problems(self) -> list[str]:
+        """Those with the whole file come first, so that single cells never crowd them out."""
+        lines = list(self._general)
+        for first, places in self._cells.values():
+            others = list(places)[1:]
+            lines.append(first + (f" The same holds for {listing(others)}." if others else ""))
+        return lines
 
     def problem(self, place: str, cause: str) -> None:
-        self._general.append(f"{place}: {cause}")
+        _add(self._general, f"{place}: {cause}")
 
     def failure(self, error: InputError) -> None:
         """Add an error that ended the reading of one file."""
-        self._general.append(str(error))
+        _add(self._general, str(error))
 
-    def cell_problem(self, place: str, cause: str) -> None:
-        self._cell_count += 1
-        if len(self._cells) < _LISTED_CELLS:
-            self._cells.append(f"{place}: {cause}")
+    def cell_problem(self, message: str, kind: tuple[str, str], cell: str) -> None:
+        """Of the problems of one `kind`, the first gives its `message` and the others their `cell`."""
+        self._cells.setdefault(kind, (message, {}))[1][cell] = None
 
-    def advise(self, *sentences: str) -> None:
+    def hint(self, keyword: str, value: Any, *, example: bool = False) -> str:
+        """An option that would mend a problem, as the user types it. It joins the settings to fill in."""
+        for name, setting in _settings({keyword: value}).items():
+            self._wanted.setdefault(name, setting + "  # an example: fill in yours" * example)
+        return option(keyword, value)
+
+    def advise(self, sentence: str) -> None:
         """Add to the end of the error, if there is one."""
-        self._advice += sentences
+        _add(self._advice, sentence)
 
     def note(self, name: str, text: str) -> None:
-        self.notes.append(f"{name}: {text}")
+        _add(self.notes, f"{name}: {text}")
+
+    def warn(self, name: str, text: str) -> None:
+        _add(self.warnings, f"Warning: {name}: {text}")
 
     def require_none(self) -> None:
         """Raise one error that lists the problems found."""
-        lines = [*self._general, *self._cells]
-        if not lines:
-            return
-        if more := self._cell_count - len(self._cells):
-            lines.append(f"and {more:,} more.")
-        if len(lines) > 1:
-            lines.insert(0, f"The input has {len(self._general) + self._cell_count:,} problems.")
-        raise InputError("\n".join(["\n- ".join(lines), *self._advice]))
+        if self._general or self._cells:
+            raise self.error()
+
+    def error(self) -> InputError:
+        lines = self.problems
+        count, most = len(lines), len(self._general) + _LISTED_KINDS
+        lines = [*lines[:most], f"and {count - most:,} more."] if count > most else lines
+        heading = [f"The input has {count:,} problems."] if count > 1 else []
+        ending = []
+        if self._wanted:
+            settings = _settings(self._given) | self._wanted
+            ending.append(f"To type the options only once, keep them in a file for {option('settings')}:")
+            ending += [f"    {name} = {value}" for name, value in settings.items()]
+        return InputError("\n".join(["\n- ".join([*heading, *lines]), *self._advice, *ending]))
 
 
 def listing(items: Sequence[str], most: int = _LISTED_ITEMS) -> str:
     """Items as "A, B and C", or the first few and a count of the rest."""
     shown = [*items[:most], f"{len(items) - most:,} more"] if len(items) > most else list(items)
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def _add(lines: list[str], line: str) -> None:
+    if line not in lines:
+        lines.append(line)
+
+
+def _settings(options: Mapping[str, Any]) -> dict[str, str]:
+    """The keys and values of a TOML file."""
+    flat: dict[str, Any] = {}
+    for keyword, value in options.items():
+        name = flag(keyword).lstrip("-")
+        flat |= (
+            {f"{name}.{key}": one for key, one in value.items()}
+            if isinstance(value, Mapping)
+            else {name: value}
+        )
+    return {name: _toml(value) for name, value in flat.items()}
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
+    return (
+        f"{value:.10g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False, default=float)
+    )

@@ -1,45 +1,59 @@
-"""Finds the product table: its sheet, its header, and the column of each field."""
+"""Finds the product table: its sheet, its header, and which way round it lies."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from elsp_opt.core.errors import InputError
-from elsp_opt.core.fields import COLUMNS
+from elsp_opt.core.fields import COLUMNS, Dimension
 from elsp_opt.core.spelling import option
 from elsp_opt.files.content import quoted
-from elsp_opt.files.spreadsheet.findings import listing
-from elsp_opt.files.spreadsheet.headers import Fit, meaning, meanings
+from elsp_opt.files.spreadsheet.findings import Findings, listing
+from elsp_opt.files.spreadsheet.headers import Meaning, meaning, meanings
+from elsp_opt.files.spreadsheet.line_columns import rate_columns, rate_of_line
 from elsp_opt.files.spreadsheet.numerals import is_figure
-from elsp_opt.files.spreadsheet.sheet import TOP_ROWS, Book, Sheet, column_letter, folded
+from elsp_opt.files.spreadsheet.sheet import LEFT_COLUMNS, TOP_ROWS, Book, Sheet, folded
+from elsp_opt.files.spreadsheet.units import dimension
 
 _MOST_HEADER_ROWS = 3
-_MOST_COLUMNS = 2_000
-# A header that names so many fields is surely that of a product table.
+_PLAIN_HEADER = ",".join(["product", *(field.name for field in COLUMNS)])
+_LABELS = ("product", "family")
+# The fields that tell a product table from other tables. A header with so many of them surely is one.
+_TELLING = {*_LABELS, "unit_value", *(field.name for field in COLUMNS)}
 _CONVINCING = 4
-PLAIN_HEADER = ",".join(["product", *(field.name for field in COLUMNS if field.required)])
+# Fields are looked for in so many columns, where the products lie across.
+_SIDE_COLUMNS = 10
 
 
 @dataclass(frozen=True)
 class Header:
-    """The rows `first` to `last`, joined into one title for each column. `score` counts the fields."""
+    """The rows `first` to `last`, joined into one title for each column, and the `fields` that they name."""
 
+    sheet: Sheet
     first: int
     last: int
     titles: Sequence[str]
-    score: int = 0
+    fields: frozenset[str] = frozenset()
+
+    @property
+    def score(self) -> int:
+        return len(self.fields & _TELLING)
 
     def cite(self, column: int) -> str:
         """A column for a message: by its title where that tells it from the others."""
-        return quoted(self.titles[column]) if self._stands_out(column) else column_letter(column)
+        title = self.titles[column]
+        return quoted(title) if title and self.titles.count(title) == 1 else self.sheet.column_key(column)
 
-    def choice(self, field: str, column: int) -> str:
-        """The option that takes `column` for `field`."""
-        name = self.titles[column] if self._stands_out(column) else column_letter(column)
-        return option("column", {field: name})
+    def label(self, column: int) -> str:
+        return f"{'row' if self.sheet.transposed else 'column'} {self.cite(column)}"
 
-    def _stands_out(self, column: int) -> bool:
-        return bool(self.titles[column]) and self.titles.count(self.titles[column]) == 1
+    def key(self, column: int) -> str:
+        """What to give to --column: the title, unless it is doubled or a shell would change it."""
+        title = self.titles[column]
+        unsafe = any(char in title.replace("$/", "").replace("$)", "") for char in '"$`\\!')
+        return (
+            title if self.named(title) == [column] and title and not unsafe else self.sheet.column_key(column)
+        )
 
     def named(self, name: str) -> list[int]:
         """The columns that --column means by `name`: a title, or failing that a letter."""
@@ -47,50 +61,98 @@ class Header:
         return (
             [column for column in columns if self.titles[column] == name]
             or [column for column in columns if folded(self.titles[column]) == folded(name)]
-            or [column for column in columns if column_letter(column) == name]
+            or [column for column in columns if self.sheet.column_key(column) == name]
         )
 
-    def candidates(self, field: str) -> dict[int, Fit]:
+    def candidates(self, field: str) -> dict[int, Meaning]:
         """The columns whose titles name `field`, or might."""
         found = ((column, one) for column, title in enumerate(self.titles) for one in meanings(title))
-        return {column: one.fit for column, one in found if one.field == field}
+        return {column: one for column, one in found if one.field == field}
 
 
-def product_sheet(book: Book, path: Path, chosen: Mapping[str, str]) -> Sheet:
-    """The one visible sheet that holds a product table."""
-    if len(book.visible) == 1:
-        return book.sheet(book.visible[0])
-    headers = {title: _best_header(book.sheet(title, top_only=True), chosen) for title in book.visible}
-    scores = {title: header.score for title, header in headers.items() if header}
-    enough = min(max(scores.values(), default=0), _CONVINCING)
-    likely = [title for title, score in scores.items() if score >= enough]
-    if len(likely) != 1:
-        sheets = listing([quoted(title) for title in likely or book.visible], 20)
-        cause = "could each be the product table" if likely else "have no header of a product table"
-        cause = f"the sheets {sheets} {cause}" if sheets else "no sheet is visible"
-        raise InputError(f"{path}: {cause}. Choose one with {option('sheet', 'NAME')}.")
-    sheet = book.sheet(likely[0])
-    sheet.notes.append(f"the products are read from this sheet. To choose another, give {option('sheet')}.")
-    return sheet
+def top_headers(book: Book, titles: Sequence[str], chosen: Mapping[str, str]) -> dict[str, Header]:
+    """The header of each of these sheets that has one."""
+    headers = {title: _either_header(book.sheet(title, top_only=True), chosen) for title in titles}
+    return {title: header for title, header in headers.items() if header}
+
+
+def product_sheet(
+    book: Book, titles: Sequence[str], path: Path, chosen: Mapping[str, str], findings: Findings
+) -> Sheet:
+    """The one among the sheets `titles` that holds a product table."""
+    if len(titles) == 1:
+        return book.sheet(titles[0])
+    headers = top_headers(book, titles, chosen)
+    likely = [title for title in headers if "demand_rate" in headers[title].fields] or list(headers)
+    enough = min(max((headers[title].score for title in likely), default=0), _CONVINCING)
+    if (
+        max((header.score for header in headers.values()), default=0) > enough + 1
+        and enough < _CONVINCING - 1
+    ):
+        # A list of sales is no product table beside one whose demand has a header that we do not know.
+        likely, enough = list(headers), min(max(header.score for header in headers.values()), _CONVINCING)
+    likely = [title for title in likely if headers[title].score >= enough]
+    if len(likely) == 1:
+        sheet = book.sheet(likely[0])
+        findings.note(
+            sheet.name, f"the products are read from this sheet. To choose another, give {option('sheet')}."
+        )
+        return sheet
+    if not titles:
+        raise InputError(
+            f"{path}: no sheet with products is visible. Name one with {option('sheet', 'NAME')}."
+        )
+    sheets = listing([quoted(title) for title in likely or titles], 20)
+    cause = (
+        "could each be the product table"
+        if likely
+        else f"have no header of a product table in their first {TOP_ROWS} rows"
+    )
+    example = findings.hint("sheet", (likely or titles)[0], example=True)
+    findings.problem(str(path), f"the sheets {sheets} {cause}. Choose one, as in {example}.")
+    raise findings.error()
 
 
 def find_header(sheet: Sheet, chosen: Mapping[str, str]) -> Header:
     """The header of the product table. `chosen` holds the titles that --column names."""
-    header = _best_header(sheet, chosen)
-    if header is None or header.score < _CONVINCING:
-        first_cells = (next(filter(None, row), "") for row in sheet.rows[:TOP_ROWS])
-        if len({known.field for known in map(meaning, first_cells) if known}) >= _CONVINCING:
-            raise InputError(f"{sheet.label}: the products seem to be in columns. Give each product a row.")
-    header = header or _first_wide_row(sheet)
-    if header is None:
-        raise InputError(
-            f"{sheet.label}: no header row was found. The plain layout starts with the row {PLAIN_HEADER}."
-        )
-    return header
+    if header := _either_header(sheet, chosen) or _first_wide_row(sheet):
+        return header
+    raise InputError(
+        f"{sheet.label}: no header row was found.{sheet.beyond_search()} "
+        f"The plain layout starts with the row {_PLAIN_HEADER}."
+    )
 
 
-def _best_header(sheet: Sheet, chosen: Mapping[str, str]) -> Header | None:
+def _either_header(sheet: Sheet, chosen: Mapping[str, str]) -> Header | None:
+    """The header of the sheet, or of the sheet turned if the products are in columns."""
     wanted = {folded(str(title)): field for field, title in chosen.items()}
+    header = _best_header(sheet, wanted)
+    score = header.score if header else 0
+    if score >= _CONVINCING or not any(sheet.rows):
+        return header
+    side = replace(sheet, rows=[row[:_SIDE_COLUMNS] for row in sheet.rows[:TOP_ROWS]])
+    across = _best_header(side.turned(), wanted)
+    if not across or across.score < (_CONVINCING if header else 2):
+        return header
+    return _with_product_title(_best_header(sheet.turned(), wanted) or across)
+
+
+def _with_product_title(header: Header) -> Header:
+    """Names across the top stand beside an empty corner, or one that says "Parameter"."""
+    if "product" in header.fields:
+        return header
+    first = (
+        next(column for column, title in enumerate(header.titles) if title and meaning(title))
+        if any(map(meaning, header.titles))
+        else 1
+    )
+    below = header.sheet.rows[header.last + 1 :]
+    filled = [column for column in range(first) if 2 * sum(bool(row[column]) for row in below) > len(below)]
+    titles = ["product" if column in filled[:1] else title for column, title in enumerate(header.titles)]
+    return replace(header, titles=titles)
+
+
+def _best_header(sheet: Sheet, wanted: Mapping[str, str]) -> Header | None:
     headers: list[Header] = []
     for first, row in enumerate(sheet.rows[:TOP_ROWS]):
         if sum(map(bool, row)) < 2:
@@ -111,9 +173,15 @@ def _headers_from(sheet: Sheet, first: int, wanted: Mapping[str, str]) -> Iterat
     for last in range(first, min(first + _MOST_HEADER_ROWS, len(sheet.rows))):
         if last > first and (_has_figures(sheet.rows[last]) or not any(sheet.rows[last])):
             return
-        titles = _titles([row[:_MOST_COLUMNS] for row in sheet.rows[first : last + 1]], wanted)
-        header = Header(first, last, titles)
-        yield replace(header, score=len({_field(title, wanted) for title in titles} - {None}))
+        titles = _titles([row[:LEFT_COLUMNS] for row in sheet.rows[first : last + 1]], wanted)
+        fields = {field for title in titles if (field := _field(title, wanted))}
+        yield Header(
+            sheet,
+            first,
+            last,
+            titles,
+            frozenset(fields | ({"production_rate"} if rate_columns(titles) else set())),
+        )
 
 
 def _field(title: str, wanted: Mapping[str, str]) -> str | None:
@@ -129,10 +197,10 @@ def _titles(rows: Sequence[Sequence[str]], wanted: Mapping[str, str]) -> list[st
         group = top or group
         forms = [_joined([top, *below])]
         if any(below):
-            labels_only = [top] if _field(top, wanted) in ("product", "family") else []
+            labels_only = [top] if _field(top, wanted) in _LABELS else []
             forms = [_joined([group, *below]), *forms, _joined(below), *labels_only]
         known = next((form for form in forms if _field(form, wanted)), None)
-        titles.append(known or _joined([top, *below]))
+        titles.append(known or (forms[0] if rate_of_line(forms[0]) else _joined([top, *below])))
     return titles
 
 
@@ -141,12 +209,17 @@ def _joined(parts: Sequence[str]) -> str:
 
 
 def _understood_length(header: Header) -> int:
-    known = ((title, meaning(title)) for title in header.titles)
-    return sum(len(title) for title, one in known if one and one.field not in ("product", "family"))
+    of_lines = rate_columns(header.titles)
+    figures = (
+        c
+        for c, title in enumerate(header.titles)
+        if (one := meaning(title)) and dimension(one.field) is not Dimension.TEXT
+    )
+    return sum(len(header.titles[column]) for column in {*of_lines, *figures})
 
 
 def _has_figures(row: Sequence[str]) -> bool:
-    return any(map(is_figure, row[:_MOST_COLUMNS]))
+    return any(map(is_figure, row[:LEFT_COLUMNS]))
 
 
 def _first_wide_row(sheet: Sheet) -> Header | None:
@@ -156,5 +229,5 @@ def _first_wide_row(sheet: Sheet) -> Header | None:
         if sum(map(bool, row)) > 2:
             if _has_figures(row):
                 break
-            header = Header(index, index, [_joined([cell]) for cell in row[:_MOST_COLUMNS]])
+            header = Header(sheet, index, index, [_joined([cell]) for cell in row[:LEFT_COLUMNS]])
     return header

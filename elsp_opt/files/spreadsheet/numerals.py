@@ -1,4 +1,4 @@
-"""Numbers as people write them: 1,200.50, 1.200,50, $18, 25 %, 30 min."""
+"""Numbers as people write them: 1,200.50, 1.200,50, 3/4, $18, 25 %, 30 min."""
 
 import re
 import unicodedata
@@ -6,33 +6,39 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from elsp_opt.files.spreadsheet.sheet import Stored
-from elsp_opt.files.spreadsheet.units import CURRENCIES, is_money, wording_of, words_of
+from elsp_opt.files.spreadsheet.words import is_money, wording_of, words_of
 
 _LONGEST = 400
 _SIMPLE = re.compile(r"([0-9]+)(?:\.([0-9]+))?")
 _PARTS = re.compile(
-    r"(?P<before>[^\d.,]*\.??) ?(?P<digits>[.,]?\d(?:[\d.,']| (?=\d))*)(?P<power>e[-+]?\d+)?(?P<after>\D*)"
+    r"(?P<before>[^\d.,]*\.??) ?(?P<digits>[.,]?\d(?:[\d.,']| (?=\d))*)(?P<power>e[-+]?\d+)?"
+    r"(?P<after>(?:\D|(?<=m)[23])*)"
 )
+# 01/02 and 3/2026 are dates.
+_FRACTION = re.compile(r"(?:(\d{1,9}) )?([1-9]\d{0,8}) ?[/⁄] ?(?!(?:19|20)(?!00)\d\d\b)([1-9]\d{0,8})(\D*)")
+_FRACTION_SIGN = re.compile(r"(?<=\d)(?=[¼-¾⅐-⅞])")
+_SUFFIX = re.compile(r"(?:[^\W\d]|[%/(¢$€£¥₹])[^<>~=?+*]*|")
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'", "٬": "'", "٫": ".", "٪": "%", "\u200f": None})
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+_NOTHING = re.compile(r"[-–—−/.]*|n[/.]?a\.?|none", re.IGNORECASE)
 
 
 class Numeral(NamedTuple):
-    """A cell's value if the decimal mark is a point, and if it is a comma. None: it cannot be so."""
+    """A cell's value if the decimal mark is a point, and if it is a comma. None: it cannot be so.
+
+    `suffix` holds the words beside the number, a currency included. They need not be a unit.
+    """
 
     point: float | None
     comma: float | None
     suffix: str = ""
-    currency: str = ""
 
 
 def numeral(cell: str) -> Numeral | None:
     """The number in `cell`, or None if it holds anything else."""
     if not isinstance(cell, Stored):
         return _written(cell) if len(cell) <= _LONGEST else None
-    if cell.number is None:
-        return None
-    return Numeral(cell.number, cell.number, cell.suffix if _is_unit(cell.suffix) else "")
+    return None if cell.number is None else Numeral(cell.number, cell.number, cell.suffix)
 
 
 def clock_parts(cell: str) -> list[float]:
@@ -42,7 +48,14 @@ def clock_parts(cell: str) -> list[float]:
 
 
 def is_figure(cell: str) -> bool:
-    return bool(cell) and (numeral(cell) is not None or bool(clock_parts(cell)))
+    """Whether `cell` is a number, bare or with a unit: "2 shifts" is, and "2nd shift" is not."""
+    found = numeral(cell) if cell else None
+    return isinstance(cell, Stored) or _is_unit(found.suffix) if found else bool(clock_parts(cell))
+
+
+def says_nothing(cell: str) -> bool:
+    """Whether `cell` is empty, a dash or n/a."""
+    return bool(_NOTHING.fullmatch(cell))
 
 
 @lru_cache(maxsize=2**17)
@@ -51,22 +64,23 @@ def _written(text: str) -> Numeral | None:
         whole, fraction = simple.groups()
         grouped = not fraction or (len(fraction) == 3 and len(whole) <= 3 and whole[0] != "0")
         return Numeral(float(text), float(whole + (fraction or "")) if grouped else None)
-    text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES).casefold().removeprefix("'")
-    if "-" in text and is_money(sign := text.replace("-", "", 1).strip()):
-        return Numeral(0.0, 0.0, currency=CURRENCIES.get(sign, sign))  # Zero in an accounting format.
-    if not (parts := _PARTS.fullmatch(text)):
+    text = (
+        unicodedata.normalize("NFKC", _FRACTION_SIGN.sub(" ", text)).translate(_LOOKALIKES).removeprefix("'")
+    )
+    if "-" in text and is_money((sign := text.replace("-", "", 1).strip()).casefold()):
+        return Numeral(0.0, 0.0, sign)  # Zero in an accounting format.
+    if (ratio := _FRACTION.fullmatch(text)) and _SUFFIX.fullmatch(ratio[4].strip()):
+        value = int(ratio[1] or 0) + int(ratio[2]) / int(ratio[3])
+        return Numeral(value, value, ratio[4].strip())
+    if not (parts := _PARTS.fullmatch(re.sub(r"(?<=[\d.,])E(?=[-+]?\d)", "e", text))):
         return None
     before, after = parts["before"], parts["after"].strip()
     negative = "-" in before or after == "-" or ("(" in before and ")" in after)
-    before, after = re.sub(r"[-+( ]", "", before).rstrip("."), after.strip("-) " if negative else "")
-    currency = before or (after.rstrip(".") if is_money(after.rstrip(".")) else "")
-    if (currency and not is_money(currency)) or not _is_unit(after):
+    currency, after = re.sub(r"[-+( ]", "", before).rstrip("."), after.strip("-) " if negative else "")
+    if (currency and not is_money(currency.casefold())) or not (_SUFFIX.fullmatch(after) or _is_unit(after)):
         return None
     point, comma = (_value(parts["digits"], parts["power"] or "", mark, negative) for mark in ".,")
-    if point is None and comma is None:
-        return None
-    suffix = "" if is_money(after.rstrip(".")) else after
-    return Numeral(point, comma, suffix, CURRENCIES.get(currency, currency))
+    return None if point is None and comma is None else Numeral(point, comma, f"{currency} {after}".strip())
 
 
 def _value(digits: str, power: str, mark: str, negative: bool) -> float | None:
@@ -90,4 +104,6 @@ def _is_unit(text: str) -> bool:
     words = words_of(text)
     wording = wording_of(words)
     named = wording.spans or wording.pers or wording.measure or wording.money or wording.percent
-    return bool(named or {"unit", "units"} & set(words)) and not (wording.unknown or wording.multiple)
+    # As in "pints/week".
+    understood = not wording.unknown or (wording.per_time and words[:2] == (*wording.unknown, "per"))
+    return bool(named or {"unit", "units"} & set(words)) and understood and not wording.multiple

@@ -78,8 +78,12 @@ class RowSorter:
     def note_skipped(self) -> None:
         above = [row for row in range(self._header.first) if any(self._sheet.rows[row])]
         skipped = {row: quoted(self._label(row)) for row in above} | self._skipped
-        if rows := [f"row {row + 1} ({what})" for row, what in sorted(skipped.items())]:
+        if rows := [f"{self._sheet.row_name(row)} ({what})" for row, what in sorted(skipped.items())]:
             self._findings.note(self._sheet.name, f"skipped {listing(rows)}.")
+
+    def _refuse(self, row: int, cause: str) -> None:
+        label, place = self._sheet.label, self._sheet.row_name(row)
+        self._findings.cell_problem(f"{label}, {place}: {cause}", (label, cause), place)
 
     def _label(self, row: int) -> str:
         return (self._name(row) or next(filter(None, self._sheet.rows[row]), ""))[:_LONGEST_LABEL]
@@ -120,7 +124,7 @@ class RowSorter:
     def _has_slipped(self, row: int) -> bool:
         """Whether a row of a text file has more cells than the header, as after an unquoted 1,200."""
         cells, width = self._sheet.rows[row], len(self._header.titles)
-        if self._sheet.separator is None:
+        if self._sheet.separator is None or self._sheet.transposed:
             return False
         if not self._has_figure(row) and _PACKED_FIGURES.search(self._label(row)):
             cause = "its figures are all in one cell. Check the row's separators and quotation marks."
@@ -133,7 +137,7 @@ class RowSorter:
             )
         else:
             return False
-        self._findings.cell_problem(f"{self._sheet.label}, row {row + 1}", cause)
+        self._refuse(row, cause)
         return True
 
     def _spills(self, cells: Sequence[str], width: int) -> bool:
@@ -172,10 +176,11 @@ class RowSorter:
             cause = (
                 f"{name} looks like a total, but is not the sum of the rows. Delete the row, or rename it."
             )
-            self._findings.cell_problem(f"{self._sheet.label}, row {row + 1}", cause)
+            self._refuse(row, cause)
         else:
             self._findings.note(
-                self._sheet.name, f"{name} in row {row + 1} is no sum, so it is read as a product."
+                self._sheet.name,
+                f"{name} in {self._sheet.row_name(row)} is no sum, so it is read as a product.",
             )
 
 

@@ -4,30 +4,39 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from elsp_opt.core.arrays import Ints
 from elsp_opt.core.errors import InputError
 from elsp_opt.files.content import quoted
+from elsp_opt.files.spreadsheet.figures import FORBIDDING
 from elsp_opt.files.spreadsheet.findings import listing
-from elsp_opt.files.spreadsheet.numerals import is_figure
-from elsp_opt.files.spreadsheet.sheet import TOP_ROWS, Sheet, address, folded
-from elsp_opt.files.spreadsheet.units import wording_of, words_of
+from elsp_opt.files.spreadsheet.numerals import is_figure, says_nothing
+from elsp_opt.files.spreadsheet.sheet import TOP_ROWS, Sheet, folded
+from elsp_opt.files.spreadsheet.words import wording_of, words_of
 
 _KEY = r"(?:product|item|sku|part|material|family|group|colou?r)"
-_FROM = re.compile(rf"(?:{_KEY} )?(?:from|previous|prev|before|predecessor)(?: \w+)?")
-_TO = re.compile(rf"(?:{_KEY} )?(?:to|next|after|successor)(?: \w+)?")
+_MORE = r"(?: (?!to\b|from\b)\w+){0,3}"
+_FROM = re.compile(rf"(?:{_KEY} (?:\w+ )?)?(?:from|previous|prev|before|predecessor){_MORE}")
+_TO = re.compile(rf"(?:{_KEY} (?:\w+ )?)?(?:to|next|after|successor){_MORE}")
 _MARGIN = re.compile(r"(?:grand )?totals?|sum|average|notes?|comments?|remarks?")
 _LONGEST_CAPTION = 200
-
-Entry = tuple[str, str, int, int]
-"""From, to, and the row and the column of the value."""
 
 
 @dataclass(frozen=True)
 class TableLayout:
-    """`captions` are the texts that may name the unit, the nearest to the figures first."""
+    """Entry k is the change from `names[before[k]]` to `names[after[k]]`, at `rows[k]`, `columns[k]`.
 
-    entries: Sequence[Entry]
-    names: dict[str, str]
-    """Each name in the table, with the cell in which it first stands."""
+    `first_cells` say where each name first stands. `captions` are the texts that may name the unit, the
+    nearest to the figures first.
+    """
+
+    names: Sequence[str]
+    first_cells: Sequence[str]
+    before: Ints
+    after: Ints
+    rows: Ints
+    columns: Ints
     captions: Sequence[str]
     skipped: Sequence[int]
 
@@ -35,6 +44,11 @@ class TableLayout:
 def table_layout(sheet: Sheet, known: Collection[str], *, times: bool) -> TableLayout:
     """`known` holds the folded names of the products and the families."""
     top = [(row, cells) for row, cells in enumerate(sheet.rows[:TOP_ROWS]) if sum(map(bool, cells)) > 1]
+    if _is_bare([cells for _, cells in top], known):
+        raise InputError(
+            f"{sheet.label}: the table has no names. Put the products' names across the top and down "
+            "the side."
+        )
     for row, cells in top:
         named = sum(folded(cell) in known for cell in cells)
         if named > 1:
@@ -47,7 +61,22 @@ def table_layout(sheet: Sheet, known: Collection[str], *, times: bool) -> TableL
         return _square(sheet, max(top, key=lambda item: sum(map(bool, item[1][1:])))[0], known)
     raise InputError(
         f"{sheet.label}: no changeover table was found. It needs the products' names across the top and "
-        "down the side, or the columns from, to and value."
+        f"down the side, or the columns from, to and value.{sheet.beyond_search()}"
+    )
+
+
+def _is_bare(rows: Sequence[Sequence[str]], known: Collection[str]) -> bool:
+    """Whether there are only figures. Products may be numbers too, but then the side repeats the top."""
+    if len(rows) < 2 or not all(
+        is_figure(cell) or says_nothing(cell) or cell.casefold() in FORBIDDING for cell in rows[0]
+    ):
+        return False
+    top = {cell for cell in map(folded, rows[0]) if cell in known}
+    sides = ({folded(row[side]) for row in rows[1:] if row[side:]} for side in (0, 1, len(rows[0]) - 1))
+    return (
+        len(top) < len(rows[0])
+        and not any(2 * len(top & side) > min(len(top), len(side)) > 0 and len(top) > 1 for side in sides)
+        and len(top) < max(len(known), 1)
     )
 
 
@@ -66,7 +95,8 @@ def _square(sheet: Sheet, header: int, known: Collection[str]) -> TableLayout:
     body = [row for row in range(header + 1, len(sheet.rows)) if any(sheet.rows[row])]
     first = next((column for column, cell in enumerate(cells) if folded(cell) in known), 0)
     unnamed = [column for column, cell in enumerate(cells) if folded(cell) not in known]
-    hits = {c: sum(folded(sheet.cell(row, c)) in known for row in body[:TOP_ROWS]) for c in unnamed}
+    sample = body if len(unnamed) < 10 else body[:TOP_ROWS]
+    hits = {c: sum(folded(name) in known for name in {sheet.cell(row, c) for row in sample}) for c in unnamed}
     side = max(hits, key=hits.__getitem__, default=None)
     if side is None:
         raise InputError(
@@ -76,19 +106,26 @@ def _square(sheet: Sheet, header: int, known: Collection[str]) -> TableLayout:
     _require_rows_from(sheet, header, side)
     columns = [c for c in range(min(side, first), len(cells)) if c != side and cells[c]]
     columns = [column for column in columns if not _is_margin(cells[column], known)]
-    names = {cells[column]: address(header, column) for column in columns}
-    entries: list[Entry] = []
-    skipped = []
+    names = {cells[column]: sheet.address(header, column) for column in columns}
+    rows, skipped = [], []
     for row in body:
         name = sheet.cell(row, side)
-        has_figures = any(is_figure(sheet.cell(row, column)) for column in columns)
-        if _is_margin(name, known) or not (has_figures or folded(name) in known):
+        used = folded(name) in known or any(is_figure(sheet.cell(row, column)) for column in columns)
+        if _is_margin(name, known) or not used:
             skipped.append(row)
             continue
         _require_width(sheet, row, len(cells))
-        names.setdefault(name, address(row, side))
-        entries += [(name, cells[column], row, column) for column in columns]
-    return TableLayout(entries, names, _captions(sheet, header, cells[side]), skipped)
+        names.setdefault(name, sheet.address(row, side))
+        rows.append(row)
+    index = {name: k for k, name in enumerate(names)}
+    down = np.array([(index[sheet.cell(row, side)], row) for row in rows], np.int64).reshape(-1, 2)
+    across = np.array([(index[cells[column]], column) for column in columns], np.int64).reshape(-1, 2)
+    before, of_rows = (np.repeat(part, len(columns)) for part in down.T)
+    after, of_columns = (np.tile(part, len(rows)) for part in across.T)
+    captions = _captions(sheet, header, cells[side])
+    return TableLayout(
+        list(names), list(names.values()), before, after, of_rows, of_columns, captions, skipped
+    )
 
 
 def _is_margin(name: str, known: Collection[str]) -> bool:
@@ -102,7 +139,8 @@ def _require_rows_from(sheet: Sheet, header: int, side: int) -> None:
     by_arrows = re.search(r"from\W*[↓▼]|to\W*[→►]", sheet.cell(header, side), re.IGNORECASE)
     if not by_arrows and (corner == ["to", "from"] or (corner != ["from"] and "from" in above)):
         raise InputError(
-            f"{sheet.label}, cell {address(header, side)}: the labels suggest that column = from, and the "
+            f"{sheet.label}, cell {sheet.address(header, side)}: the labels suggest that column = "
+            "from, and the "
             "table must have row = from. Transpose it, or write from \\ to in the corner."
         )
 
@@ -117,19 +155,23 @@ def _require_width(sheet: Sheet, row: int, width: int) -> None:
 
 def _list(sheet: Sheet, header: int, before: int, after: int, times: bool) -> TableLayout:
     value = _value_column(sheet, header, {before, after}, times)
-    entries, skipped = [], []
-    names: dict[str, str] = {}
-    for row in range(header + 1, len(sheet.rows)):
-        pair = sheet.cell(row, before), sheet.cell(row, after)
-        if all(pair) or (is_figure(sheet.cell(row, value)) and not _is_margin("".join(pair) or "total", ())):
-            _require_width(sheet, row, len(sheet.rows[header]))
-            entries.append((*pair, row, value))
-            for name, column in zip(pair, (before, after), strict=True):
-                if name not in names:
-                    names[name] = address(row, column)
-        elif any(sheet.rows[row]):
-            skipped.append(row)
-    return TableLayout(entries, names, _captions(sheet, header, sheet.cell(header, value)), skipped)
+    rows = np.arange(header + 1, len(sheet.rows))
+    starts, ends = (sheet.cells(rows, np.full(len(rows), column)) for column in (before, after))
+    kept, skipped = (starts != "") & (ends != ""), []
+    for k in np.flatnonzero(~kept).tolist():
+        kept[k] = is_figure(sheet.cell(rows[k], value)) and not _is_margin(starts[k] + ends[k] or "total", ())
+        skipped += [header + 1 + k] if not kept[k] and any(sheet.rows[rows[k]]) else []
+    rows, width = rows[kept], len(sheet.rows[header])
+    for row in rows[sheet.cells(rows, np.full(len(rows), width)) != ""].tolist():
+        _require_width(sheet, row, width)
+    named = np.column_stack([starts[kept], ends[kept]]).ravel().tolist()
+    index = {name: k for k, name in enumerate(dict.fromkeys(named))}
+    codes = np.fromiter(map(index.__getitem__, named), np.int64, len(named))
+    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+    first_cells = [sheet.address(rows[k // 2], (before, after)[k % 2]) for k in firsts]
+    captions = _captions(sheet, header, sheet.cell(header, value))
+    columns = np.full(len(rows), value)
+    return TableLayout(list(index), first_cells, codes[::2], codes[1::2], rows, columns, captions, skipped)
 
 
 def _value_column(sheet: Sheet, header: int, ends: Collection[int], times: bool) -> int:

@@ -1,160 +1,68 @@
-"""The words that name a unit, in a header, after a number or in --unit."""
+"""The unit that some words give to a field: in a header, after a number or in --unit."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from elsp_opt.core.fields import FIELDS, Dimension, Field
-
-UNIT_VALUE = Field(
-    "unit_value",
-    Dimension.MONEY,
-    usual="unit value, unit cost, standard cost, item cost, part cost, piece cost, item value",
-    weak="price, unit price",
-    vague="cost, value",
+from elsp_opt.core.fields import FIELDS, READ_ONLY, Dimension
+from elsp_opt.files.spreadsheet.words import (
+    ADJECTIVES,
+    MEASURE_CODES,
+    MEASURES,
+    PERIODS,
+    Wording,
+    wording_of,
+    words_of,
 )
-_FIELDS = {**FIELDS, UNIT_VALUE.name: UNIT_VALUE}
 
+READABLE = FIELDS | {field.name: field for field in READ_ONLY}
+"""Every field that a file can give."""
 
-def _by_word(groups: dict[str, str]) -> dict[str, str]:
-    return {word: meaning for meaning, words in groups.items() for word in [meaning, *words.split()]}
-
-
-PERIODS = _by_word({
-    "second": "s sec secs seconds m:ss mm:ss",
-    "minute": "min mins minutes",
-    "hour": "h hr hrs hours h:mm hh:mm h:mm:ss hh:mm:ss",
-    "shift": "shifts",
-    "day": "d days workday workdays",
-    "week": "w wk wks weeks",
-    "month": "mo mth months",
-    "quarter": "qtr quarters",
-    "year": "y yr yrs years annum",
-})  # fmt: skip
-CURRENCIES = _by_word({
-    "$": "usd us$ dollar dollars", "€": "eur euro euros", "£": "gbp", "¥": "jpy cny rmb yen yuan",
-    "₹": "inr rs", "zł": "pln", "kr": "sek nok dkk", "r$": "brl", "kč": "czk", "chf": "", "cad": "",
-    "aud": "", "nzd": "", "mxn": "", "zar": "", "huf": "", "irr": "rial", "currency": "money",
-})  # fmt: skip
-_ADJECTIVES = _by_word({
-    "hour": "hourly", "day": "daily", "week": "weekly", "month": "monthly", "quarter": "quarterly",
-    "year": "yearly annual annually",
-})  # fmt: skip
-_PACKAGES = "bottle bag roll pack carton tub jar drum tin pail keg barrel tray sheet reel coil pair tablet"
-# "unit" agrees with every other measure.
-_MEASURES = _by_word({
-    "unit": "units u", "piece": "pieces pc pcs part parts item items each ea", "kg": "kgs kilogram kilograms",
-    "tonne": "t ton tons tonnes", "lb": "lbs", "litre": "l litres liter liters", "gallon": "gal gallons",
-    "metre": "metres meter meters", "case": "cases", "box": "boxes", "pallet": "pallets", "can": "cans",
-    "dozen": "doz", "hl": "", "ft": "feet",
-    **{word: word + "s" for word in _PACKAGES.split()},
-})  # fmt: skip
-_MULTIPLES = re.compile(r"k|thousands?|millions?|mio|hundreds?|cents?|ct|pence|¢|keur|kusd|1?0{2,}")
-_EVENTS = {"setup", "changeover", "change", "run", "batch", "lot", "order"}
-_FILLERS = re.compile(
-    r"a|and|of|in|the|avg|average|mean|standard|net|estimated|expected|working|work"
-    r"|customer|product|inventory|stock|line|machine|(19|20)\d\d"
-)
-_RESPELT = [
-    (re.compile(pattern), spelling)
-    for pattern, spelling in {
-        r"(?<=[a-z]{2})(?=(?:rate|cost|time|value)\b)": " ",
-        r"\bset\W?ups?\b": "setup",
-        r"\bchange\W?overs?\b|\bc/o\b|\bco\b": "changeover",
-        r"\bp\.? ?a\b\.?": "per year",
-        r"\bper ?cent(age)?\b|\bpct\b": "%",
-        r"\b(?:per|/) ?(?:unit time|time unit|period)\b": "",
-        r"\b[up]ph\b": "units per hour",
-        r"/|\b(?:pro|je|par|por)\b": " per ",
-        r"\ba (?=day|week|month|year)": "per ",
-        r"^std\b": "standard",
-        r"\bcosts\b": "cost",
-        r"\btimes\b": "time",
-        r"\b(?:us|r)\$": "$",
-    }.items()
-]
-_WORD = re.compile(r"h+:mm(?::ss)?|m+:ss|[^\W\d]+|\d+|[^\w\s]")
-
-
-@dataclass(frozen=True)
-class Wording:
-    """What some words say about a unit, before it is known what they measure.
-
-    In "min per piece" the `spans` hold min; in "pieces per day" and "daily" the `pers` hold day.
-    `per_time` is false for "per piece (min)", where min may be the time taken.
-    """
-
-    spans: tuple[str, ...] = ()
-    pers: tuple[str, ...] = ()
-    measure: str | None = None
-    per_time: bool = False
-    per_piece: bool = False
-    per_event: bool = False
-    money: bool = False
-    percent: bool = False
-    multiple: bool = False
-    unknown: tuple[str, ...] = ()
-    unknown_per: bool = False
+TIMED = (Dimension.RATE, Dimension.TIME, Dimension.HOLDING)
+_PER_EVENT = ("setup_cost", "setup_time", "changeover_costs", "changeover_times", "min_lot", "max_lot")
+# As in "Min lot size (days of demand)".
+_AMOUNT_WORDS = {"size", "qty", "quantity", "level", "length", "demand", "cover", "coverage", "supply", "min"}
+_PLAIN_WORDS = {Dimension.QUANTITY: _AMOUNT_WORDS, Dimension.TIME: {"calendar"}, Dimension.SHARE: {"share"}}
+_SHORT_FOR_DAYS = {"dos": "days", "doh": "days", "wos": "weeks"}
 
 
 @dataclass(frozen=True)
 class Unit:
-    """The unit of a column. `period` is None where none is named.
+    """The unit of some figures. `period` is None where none is named.
 
-    `per_piece` marks a time per piece in place of a rate, `percent` a holding cost as a share of the
-    unit value, and `clock` times written as m:ss.
+    `per_piece` marks a time per piece in place of a rate, `percent` a share in per cent, and `clock`
+    times written as m:ss. A quantity with a period is so much time of demand, or if `running`, of
+    production. A `working` shelf life is no calendar time. A `guessed` period comes from a letter that
+    may be a symbol. A `loss` is the share that is not good output. `measure` and `currency` are words
+    as the file writes them.
     """
 
     period: str | None = None
     per_piece: bool = False
     percent: bool = False
-    measure: str | None = None
     clock: bool = False
+    running: bool = False
+    working: bool = False
+    guessed: bool = False
+    loss: bool = False
+    measure: str = ""
+    currency: str = ""
 
 
 def dimension(field: str) -> Dimension:
-    return _FIELDS[field].dimension
+    return READABLE[field].dimension
 
 
-def words_of(text: str) -> tuple[str, ...]:
-    """The words of a header, whatever their case and whatever joins them."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text))
-    text = " ".join(text.casefold().replace("_", " ").split())
-    for pattern, spelling in _RESPELT:
-        text = pattern.sub(spelling, text)
-    return tuple(word for word in _WORD.findall(text) if word[0].isalnum() or word in "%#" or is_money(word))
+def measure_of(word: str) -> str:
+    """One name for all spellings of a measure."""
+    word = word.casefold()
+    return MEASURES.get(word) or MEASURE_CODES.get(word) or word.removesuffix("s")
 
 
-def is_money(word: str) -> bool:
-    return word in CURRENCIES or (len(word) == 1 and unicodedata.category(word) == "Sc")
-
-
-def wording_of(words: Sequence[str]) -> Wording:
-    spans: list[str] = []
-    pers: list[str] = []
-    unknown, flags = [], set()
-    measure, below, just_below = None, False, False
-    for word in words:
-        if word == "per":
-            below = just_below = True
-        elif word in PERIODS or word in _ADJECTIVES:
-            (pers if below or word not in PERIODS else spans).append(
-                word if word in PERIODS else _ADJECTIVES[word]
-            )
-            flags |= {"per_time"} if just_below or word not in PERIODS else set()
-        elif word in _MEASURES or (below and word in _EVENTS):
-            measure = measure if _MEASURES.get(word, "unit") == "unit" else _MEASURES[word]
-            flags |= {"per_piece" if word in _MEASURES else "per_event"} if below else set()
-            just_below = False
-        elif _MULTIPLES.fullmatch(word):
-            flags.add("multiple")
-        elif word == "%" or (is_money(word) and not (just_below and not pers)):
-            flags.add("percent" if word == "%" else "money")
-        elif not _FILLERS.fullmatch(word) or (just_below and word.isdigit() and not pers):
-            unknown.append(word)
-            flags |= {"unknown_per"} if just_below and not pers else set()
-    return Wording(tuple(spans), tuple(pers), measure, unknown=tuple(unknown), **dict.fromkeys(flags, True))
+def wording_for(field: str, words: Sequence[str], also_measure: str = "") -> Wording:
+    """What `words` say, without those that only spell out what `field` is."""
+    plain = _PLAIN_WORDS.get(dimension(field), set())
+    return wording_of([_SHORT_FOR_DAYS.get(word, word) for word in words if word not in plain], also_measure)
 
 
 def unit_of(field: str, wording: Wording, *, timelike: bool = False, loose: bool = False) -> Unit | None:
@@ -163,44 +71,89 @@ def unit_of(field: str, wording: Wording, *, timelike: bool = False, loose: bool
     `timelike` says that a production rate is named as a time. `loose` reads "min" as "per min" for a
     rate, which suits --unit; in a header it may stand for a minimum.
     """
-    kind = dimension(field)
-    periods = {PERIODS[word] for word in wording.spans + wording.pers}
+    kind, named = dimension(field), wording.spans + wording.pers
+    periods = {PERIODS[word] for word in named}
     if len(periods) > 1 or wording.multiple or wording.unknown_per or (wording.spans and wording.pers):
         return None
-    if (wording.percent and kind is not Dimension.HOLDING) or (wording.per_event and "setup" not in field):
+    if (
+        (wording.percent and kind not in (Dimension.HOLDING, Dimension.SHARE))
+        or (wording.money and kind not in (Dimension.HOLDING, Dimension.MONEY))
+        or (wording.per_event and field not in _PER_EVENT)
+    ):
         return None
-    period = min(periods, default=None)
-    clock = any(word in ("m:ss", "mm:ss") for word in wording.spans + wording.pers)
-    if kind is Dimension.MONEY:
-        wrong = period or (field == "setup_cost" and wording.per_piece)
-        return None if wrong else Unit(measure=wording.measure)
-    if wording.money and kind is not Dimension.HOLDING:
-        return None
-    if kind is Dimension.TIME:
-        return None if wording.per_time or wording.per_piece else Unit(period, clock=clock)
-    if field == "production_rate" and not wording.per_time and (timelike or (wording.per_piece and period)):
-        return Unit(period, per_piece=True, measure=wording.measure, clock=clock)
+    unit = Unit(
+        min(periods, default=None),
+        percent=wording.percent,
+        clock=any(word in ("m:ss", "mm:ss") for word in named),
+        measure="" if kind is Dimension.TIME else wording.measure,
+        currency="" if wording.money in ("currency", "money") else wording.money,
+    )
+    if kind in (Dimension.MONEY, Dimension.SHARE):
+        return None if unit.period or (wording.per_piece and field != "unit_value") else unit
+    if field == "units_per_pallet":
+        return None if unit.period else unit
+    if kind not in (Dimension.RATE, Dimension.HOLDING):
+        return None if wording.per_time or wording.per_piece else unit
+    if field == "production_rate" and not wording.per_time and (timelike or (wording.per_piece and named)):
+        return replace(unit, per_piece=True)
     # "Demand (week)" is a rate; "Demand (weeks)" and "Demand min" are something else.
-    if not loose and any(word not in _ADJECTIVES for word in wording.spans):
-        return None
-    return Unit(period, percent=wording.percent, measure=wording.measure)
+    return unit if loose or all(word in ADJECTIVES for word in wording.spans) else None
+
+
+def as_written(unit: Unit, text: str) -> Unit:
+    """`unit`, which `text` names, with the letter case of `text` and what else it says of the unit."""
+
+    def spelt(word: str) -> str:
+        found = re.search(rf"(?<![a-z]){re.escape(word)}(?![a-z])", text, re.IGNORECASE)
+        return found[0] if found else word
+
+    words = set(words_of(text))
+    return replace(
+        unit,
+        measure=spelt(unit.measure),
+        currency=spelt(unit.currency),
+        working=bool(words & {"working", "work", "workday", "workdays"}),
+        loss=bool(words & {"scrap", "waste", "reject", "rejects", "loss", "losses", "defect", "defects"}),
+        running=bool(words & {"run", "campaign", "production"} and not words & {"demand", "cover", "supply"}),
+    )
+
+
+def stray_measure(field: str, words: Sequence[str]) -> str:
+    """The one unknown word among `words`, if it stands where a measure is due: CS/week, EUR/CS, min/CS."""
+    wording, kind = wording_for(field, words), dimension(field)
+    if len(wording.unknown) != 1 or wording.measure or not wording.unknown[0][0].isalpha():
+        return ""
+    place = list(words).index(word := wording.unknown[0])
+    above, below = "per" in words[place + 1 : place + 2], "per" in words[max(place - 1, 0) : place]
+    due = {
+        Dimension.RATE: (above and wording.per_time) or (below and wording.spans) or word in MEASURE_CODES,
+        Dimension.MONEY: below and field == "unit_value",
+        Dimension.HOLDING: below and (wording.pers or word in MEASURE_CODES),
+        Dimension.QUANTITY: not below and not wording.spans,
+    }
+    return word if due.get(kind) else ""
 
 
 def stated_unit(field: str, text: str, *, timelike: bool = False) -> Unit | None:
     """The unit that `text` names and nothing else, as after a number or in --unit."""
-    wording = wording_of(words_of(text))
-    return None if wording.unknown else unit_of(field, wording, timelike=timelike, loose=True)
+    # By itself, Std is the German for hours.
+    words = words_of("(hours)" if text.casefold().strip(". ") == "std" else f"({text})")
+    if dimension(field) is Dimension.QUANTITY:
+        words = tuple("minutes" if word == "min" else word for word in words)
+    wording = wording_for(field, words, stray_measure(field, words))
+    unit = None if wording.unknown else unit_of(field, wording, timelike=timelike, loose=True)
+    return unit and as_written(unit, text)
 
 
 def describe(field: str, unit: Unit) -> str:
     """Such as "per week" or "minutes per piece"; empty where there is nothing to say."""
+    kind = dimension(field)
     if unit.per_piece:
         return f"{unit.period}s per piece" if unit.period else "time per piece"
-    period = (
-        ""
-        if not unit.period
-        else f"{unit.period}s"
-        if dimension(field) is Dimension.TIME
-        else f"per {unit.period}"
-    )
-    return f"% of the unit value {period}".strip() if unit.percent else period
+    if kind is Dimension.HOLDING and unit.percent:
+        return "% of the unit value" + (f" per {unit.period}" if unit.period else "")
+    if not unit.period:
+        return ""
+    if kind is Dimension.QUANTITY:
+        return f"{unit.period}s of {'production' if unit.running else 'demand'}"
+    return f"per {unit.period}" if kind in (Dimension.RATE, Dimension.HOLDING) else f"{unit.period}s"

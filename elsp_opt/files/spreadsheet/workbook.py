@@ -1,15 +1,16 @@
 """Reads the sheets of an .xlsx workbook, with each cell as its user sees it."""
 
-import datetime
 import io
+import posixpath
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import openpyxl
 from openpyxl.utils import range_boundaries
@@ -17,17 +18,23 @@ from openpyxl.utils import range_boundaries
 from elsp_opt.core import size_limits
 from elsp_opt.core.errors import InputError
 from elsp_opt.files.content import megabytes, quoted
-from elsp_opt.files.spreadsheet.delimited import clean
+from elsp_opt.files.spreadsheet.figures import RECALCULATE
 from elsp_opt.files.spreadsheet.findings import listing
-from elsp_opt.files.spreadsheet.sheet import TOP_ROWS, Sheet, Stored, folded
+from elsp_opt.files.spreadsheet.sheet import TOP_ROWS, Sheet, Stored, folded, too_large
+from elsp_opt.files.spreadsheet.workbook_cells import BLANK, shown
 
 _CELL_TAG = re.compile(rb"<(?:\w+:)?c[ >]")
 _FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >]")
 _MERGED_RANGE = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^<>]{0,300}?hidden="(?:1|true)"')
 _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
-_LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]')
-_NO_VALUE = "is a formula without a stored value. Open the workbook in a spreadsheet program and save it."
+_NO_VALUE = f"is a formula without a stored value. {RECALCULATE}"
+# A "Strict Open XML" workbook differs from the usual kind in these names, which openpyxl does not know.
+_STRICT_NAMES = {
+    b"http://purl.oclc.org/ooxml/spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+    b"http://purl.oclc.org/ooxml/officeDocument/relationships": b"http://schemas.openxmlformats.org/officeDocument/2006/relationships",
+    b' conformance="strict"': b"",
+}
 
 
 class Workbook:
@@ -38,27 +45,53 @@ class Workbook:
         with self._parsing():
             self._archive = zipfile.ZipFile(io.BytesIO(content))
             self._require_workbook()
+            self._main = next(part for part in self._links("").values() if "workbook" in part.lower())
+            if b"purl.oclc.org/ooxml" in self._archive.read(self._main):
+                self._content = _transitional(self._archive)
             self._values = self._open(data_only=True)
-            self._titles = [sheet.title for sheet in self._values.worksheets]
-            self.visible = [title for title in self._titles if self._values[title].sheet_state == "visible"]
+            self.titles = [str(sheet.title) for sheet in self._values.worksheets]
+            self.visible = [title for title in self.titles if self._values[title].sheet_state == "visible"]
+        self._sheets: dict[tuple[str, bool], Sheet] = {}
 
     def sheet(self, title: str, *, top_only: bool = False) -> Sheet:
-        title = self._existing(title)
+        key = self._existing(title), top_only
+        if key not in self._sheets:
+            self._sheets[key] = self._parsed(*key)
+        return self._sheets[key]
+
+    def _parsed(self, title: str, top_only: bool) -> Sheet:
         sheet = Sheet(f"{self._path}#{title}", f"{self._path.name}#{title}", [], title=title)
         with self._parsing():
             # openpyxl's streaming mode reports neither merged cells nor hidden rows, and its other
             # mode builds every cell of every merged range. So they are taken from the sheet's XML.
-            xml = self._archive.read(self._values[title]._worksheet_path)
+            xml = self._archive.read(self._parts[title])
             if not top_only and _CELL_TAG.subn(b"", xml)[1] > size_limits.MAX_SHEET_CELLS:
-                raise _too_large(sheet, "cells", size_limits.MAX_SHEET_CELLS)
+                raise too_large(sheet.label, "cells", size_limits.MAX_SHEET_CELLS)
             cells = _cells(self._values[title], sheet, TOP_ROWS if top_only else None)
-            sheet.rows = [[_cell(cell) for cell in row] for row in cells]
+            sheet.rows = [list(map(shown, row)) for row in cells]
             if not top_only and _FORMULA_TAG.search(xml):
                 self._mark_uncalculated(sheet)
             _fill_merged(sheet, xml)
         if hidden := len(_HIDDEN_ROW.findall(xml)):
             sheet.notes.append(f"hidden rows ({hidden:,}) are read like the others.")
         return sheet
+
+    @cached_property
+    def _parts(self) -> dict[str, str]:
+        """The file within the archive of each sheet."""
+        links, sheets = self._links(self._main), ElementTree.fromstring(self._archive.read(self._main))
+        return {
+            sheet.attrib["name"]: links.get(link, "")
+            for sheet in sheets.iterfind("{*}sheets/{*}sheet")
+            for key, link in sheet.items()
+            if key.endswith("}id")
+        }
+
+    def _links(self, part: str) -> dict[str, str]:
+        folder, name = posixpath.split(part)
+        links = ElementTree.fromstring(self._archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
+        targets = {link.attrib["Id"]: posixpath.join(folder, link.attrib["Target"]) for link in links}
+        return {key: posixpath.normpath(target).lstrip("/") for key, target in targets.items()}
 
     @cached_property
     def _formulas(self) -> Any:
@@ -93,10 +126,10 @@ class Workbook:
             raise InputError(f"{self._path}: this is {kind}. Save the table as .xlsx or CSV.")
 
     def _existing(self, title: str) -> str:
-        for candidate in self._titles:
-            if candidate == title or (title not in self._titles and folded(candidate) == folded(title)):
-                return str(candidate)
-        sheets = listing([quoted(candidate) for candidate in self._titles], 20)
+        for candidate in self.titles:
+            if candidate == title or (title not in self.titles and folded(candidate) == folded(title)):
+                return candidate
+        sheets = listing([quoted(candidate) for candidate in self.titles], 20)
         raise InputError(f"{self._path}: there is no sheet {quoted(title)}. The workbook has {sheets}.")
 
     def _mark_uncalculated(self, sheet: Sheet) -> None:
@@ -107,15 +140,25 @@ class Workbook:
             for column, cell in enumerate(cells)
             if cell.data_type == "f"
         ]
-        zeros = all(sheet.rows[row][column] in ("", "0") for row, column in places)
-        stale = zeros and _NEVER_CALCULATED.search(self._archive.read("xl/workbook.xml"))
-        for row, column in places:
-            if stale or sheet.rows[row][column] is _BLANK:
+        stored = {place: sheet.cell(*place) for place in places}
+        calculated = {column for (_, column), cell in stored.items() if cell not in ("", "0")}
+        never = not calculated and _NEVER_CALCULATED.search(self._archive.read(self._main))
+        for (row, column), cell in stored.items():
+            if never or cell is BLANK:
                 sheet.rows[row][column] = Stored("=...", fault=_NO_VALUE)
+            elif isinstance(cell, Stored) and column not in calculated:
+                # A program that opens and saves such a workbook keeps the zeros, and drops the sign of them.
+                cell.stale = True
 
 
-# Told from the empty text that a formula may have as its value.
-_BLANK = Stored("")
+def _transitional(archive: zipfile.ZipFile) -> bytes:
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as copy:
+        for name in archive.namelist():
+            content = archive.read(name)
+            for strict, usual in _STRICT_NAMES.items():
+                content = content.replace(strict, usual)
+            copy.writestr(name, content)
+    return buffer.getvalue()
 
 
 def _cells(worksheet: Any, sheet: Sheet, last_row: int | None) -> Iterator[Any]:
@@ -125,64 +168,10 @@ def _cells(worksheet: Any, sheet: Sheet, last_row: int | None) -> Iterator[Any]:
     for number, row in enumerate(worksheet.iter_rows(max_row=last_row), 1):
         count += len(row)
         if number > size_limits.MAX_SHEET_ROWS:
-            raise _too_large(sheet, "rows", size_limits.MAX_SHEET_ROWS)
+            raise too_large(sheet.label, "rows", size_limits.MAX_SHEET_ROWS)
         if count > size_limits.MAX_SHEET_CELLS:
-            raise _too_large(sheet, "cells", size_limits.MAX_SHEET_CELLS)
+            raise too_large(sheet.label, "cells", size_limits.MAX_SHEET_CELLS)
         yield row
-
-
-def _too_large(sheet: Sheet, what: str, limit: int) -> InputError:
-    return InputError(f"{sheet.label}: the sheet has more {what} than the limit of {limit:,}.")
-
-
-def _cell(cell: Any) -> str:
-    value = cell.value
-    if value is None:
-        return "" if cell.data_type in ("s", "str", "inlineStr") else _BLANK
-    if cell.data_type == "e":
-        return Stored(str(value), fault="is an error of the spreadsheet. Correct its formula.")
-    if isinstance(value, str):
-        return clean(value.replace("_x000D_", ""))  # A carriage return, as Excel stores it.
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, datetime.time | datetime.timedelta):
-        return _clock_time(value, cell.number_format)
-    if isinstance(value, datetime.date):
-        cause = "is a date. The spreadsheet may have turned a number into one: type it again."
-        return Stored(value.isoformat().removesuffix("T00:00:00"), fault=cause)
-    return _number(value, cell.number_format)
-
-
-def _number(value: float, number_format: str) -> Stored:
-    digits, suffix = _format_parts(number_format)
-    if abs(value) > size_limits.LARGEST_VALUE**2:
-        return Stored("1e+60", fault="is too large a number.")
-    shown = str(int(value)) if value == int(value) else repr(value)
-    if "%" in digits:
-        return Stored(f"{100 * value:g}%", 100.0 * value, "%")
-    if shown.isdigit() and re.fullmatch(r"0+(-0+)*", digits):
-        # A product code such as 007 or 12-034.
-        places = iter(shown.zfill(digits.count("0")))
-        fits = len(shown) <= digits.count("0")
-        shown = "".join(next(places) if char == "0" else char for char in digits) if fits else shown
-    return Stored(shown, float(value), suffix)
-
-
-@lru_cache(maxsize=256)
-def _format_parts(number_format: str) -> tuple[str, str]:
-    """The digits and the literal text of a number format, as in 0.0 "min"."""
-    positive = number_format.split(";")[0].replace("\\-", "-")
-    literal = "".join(words or char for words, char in _LITERAL.findall(positive))
-    return _LITERAL.sub("", positive).strip(), literal.strip()
-
-
-def _clock_time(value: datetime.time | datetime.timedelta, number_format: str) -> str:
-    """As text, since whoever typed 1:30 may have meant minutes and seconds, whatever was stored."""
-    if isinstance(value, datetime.time):
-        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
-    minutes, seconds = divmod(abs(value.total_seconds()), 60)
-    text = f"{'-' * (value.days < 0)}{int(minutes // 60)}:{int(minutes % 60):02}"
-    return text + f":{seconds:09.6f}".rstrip("0").rstrip(".") if seconds or "s" in number_format else text
 
 
 def _fill_merged(sheet: Sheet, xml: bytes) -> None:
@@ -195,7 +184,7 @@ def _fill_merged(sheet: Sheet, xml: bytes) -> None:
         for row in sheet.rows[top:bottom]:
             budget -= max(left - len(row), 1)
             if budget < 0:
-                raise _too_large(sheet, "cells", size_limits.MAX_SHEET_CELLS)
+                raise too_large(sheet.label, "cells", size_limits.MAX_SHEET_CELLS)
             if any(row):
                 row.extend([""] * (left - len(row)))
                 row[left - 1] = value

@@ -9,7 +9,7 @@ import pytest
 
 from elsp_opt import evaluate, instances, load
 from elsp_opt.core.formulas import best_multiplier, dual_bound
-from elsp_opt.files.loading import instance_files, source_files
+from elsp_opt.files.loading import instance_files
 from tests.files.spreadsheet.spreadsheets import TEXTBOOK, data, refusal, workbook, write
 from tests.support import CASES, ROOT
 
@@ -151,12 +151,10 @@ def test_unknown_instance_and_a_file_with_a_shipped_name(tmp_path, monkeypatch):
     assert len(load("rafiei")) == 3
 
 
-def test_the_files_of_a_folder_and_of_an_instance(tmp_path):
+def test_the_files_of_a_folder(tmp_path):
     for name in ("a.csv", "a.times.csv", "a.costs.csv", "b.XLSX", "~$b.xlsx", ".c.csv", "read.me"):
         write(tmp_path, "x", name)
     assert [path.name for path in instance_files(tmp_path)] == ["a.csv", "b.XLSX"]
-    files = source_files(tmp_path / "a.csv", changeover_times=f"{tmp_path / 'b.XLSX'}#Wash")
-    assert {path.name for path in files} == {"a.csv", "a.times.csv", "a.costs.csv", "b.XLSX"}
 
 
 def test_a_csv_file_does_not_import_openpyxl():

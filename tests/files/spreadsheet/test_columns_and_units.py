@@ -109,7 +109,7 @@ def test_an_unknown_unit_is_not_dropped(tmp_path):
 def test_multiples_and_mixed_measures(tmp_path):
     assert "multiple" in refusal(one_product(tmp_path, 1, "Sales (000s)", 1), column={"demand_rate": "B"})
     rows = [["Item", "Demand (kg/day)", "Line rate (t/day)", *DAILY[3:]], VALUES]
-    assert "by the tonne" in refusal(write(tmp_path, rows))
+    assert "in t. Restate" in refusal(write(tmp_path, rows))
 
 
 def test_two_columns_for_one_field(tmp_path):

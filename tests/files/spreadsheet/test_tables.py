@@ -65,7 +65,7 @@ def test_layouts_are_matched_by_name(files, rows):
         ([*SQUARE[:3], ["C", 5, 1, 200, 0]], ["5 cells"]),
         ([["from", "to", "value"], *PAIRS, ["A", "B", 7]], ["cell C8", "C2 too"]),
         ([["from", "to", "cost"], *PAIRS], ["must be the changeover time"]),
-        ([["from (min)", *"ABC"], *SQUARE[1:]], ["--unit demand_rate=", "--hours-per-day"]),
+        ([["from (min)", *"ABC"], *SQUARE[1:]], ["--unit demand_rate=", "--time-unit"]),
         ([["nothing"]], ["no changeover table"]),
     ],
 )
@@ -105,7 +105,7 @@ def test_families(files, within, time):
 def test_a_product_without_a_family(files):
     products = [*DAILY, ["D", "", 1, 10, 1, 1]]
     message = refusal(**files([["days", "White", "Black"]], products), column={"family": "Colour"})
-    assert message.endswith("(cell B5): the product has no family.")
+    assert message.endswith("(cell B5): the cell is empty: the product has no family.")
 
 
 def test_families_with_the_names_of_products(files):

@@ -4,7 +4,7 @@ import pytest
 
 from elsp_opt import load
 from elsp_opt.core import size_limits
-from elsp_opt.files.spreadsheet.numerals import numeral
+from elsp_opt.files.spreadsheet.numerals import is_figure, numeral
 from tests.files.spreadsheet.spreadsheets import (
     PLAIN,
     TEXTBOOK,
@@ -27,6 +27,7 @@ SEMICOLONS = PLAIN.replace(",", ";")
         ("1,00,000", 100000, None), ("1.125e-3", 0.001125, None), (".5", 0.5, None), ("$.5", 0.5, None),
         ("Rs. 50", 50, 50), ("18,00 €", None, 18), ("EUR 18", 18, 18), ("$ -", 0, 0), ("(5)", -5, -5),
         ("5-", -5, -5), ("−5", -5, -5), ("-$5", -5, -5), ("۱۲۰۰", 1200, 1200), ("'12", 12, 12),
+        ("3/4", 0.75, 0.75), ("1 1/2 h", 1.5, 1.5), ("1½", 1.5, 1.5), ("1/2000", 0.0005, 0.0005),
     ],
 )  # fmt: skip
 def test_the_two_readings_of_a_number(text, point, comma):
@@ -40,7 +41,8 @@ def test_the_two_readings_of_a_number(text, point, comma):
         "-",
         "1_000",
         "1.2k",
-        "1/2",
+        "01/02",
+        "3/2026",
         "10-20",
         "12 34",
         "1,2,3",
@@ -53,7 +55,7 @@ def test_the_two_readings_of_a_number(text, point, comma):
     ],
 )
 def test_what_is_no_number(text):
-    assert numeral(text) is None
+    assert not is_figure(text)
 
 
 def test_a_plain_file_needs_no_question_and_no_note(tmp_path):
@@ -106,12 +108,12 @@ def test_a_bad_cell_is_named_by_row_and_column(tmp_path, column, cell, cause):
     assert cause in message
 
 
-def test_all_problems_are_listed_up_to_a_cap(tmp_path):
+def test_problems_of_one_kind_are_told_together(tmp_path):
     rows = [TEXTBOOK[0][:-1], *([f"P{i}", 1, 100, "?", 1] for i in range(50))]
     message = refusal(write(tmp_path, rows))
-    assert "51 problems" in message
+    assert "2 problems" in message
     assert "no column for holding_cost" in message
-    assert "and 30 more" in message
+    assert "The same holds for D3, D4, D5, D6, D7, D8, D9, D10 and 41 more." in message
 
 
 def test_two_currencies(tmp_path):
@@ -130,7 +132,6 @@ def test_two_currencies(tmp_path):
         (f"{PLAIN}\n", "no product row"),
         (f"{PLAIN}\nA,0,200,10,0.5,1\n", "no product has a demand"),
         ("A,1,200,10,0.5,1\n", "no header row"),
-        ("".join(f"{name},1,2\n" for name in TEXTBOOK[0]), "in columns"),
         ("", "empty"),
         ('{"runs": []}', "JSON"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old .xls"),

@@ -1,0 +1,254 @@
+"""Which line can make which product, and where each product is made today."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from elsp_opt.core.spelling import option, uses_flags
+from elsp_opt.files.content import quoted
+from elsp_opt.files.spreadsheet.findings import listing
+from elsp_opt.files.spreadsheet.line_columns import line_key
+from elsp_opt.files.spreadsheet.numerals import says_nothing
+from elsp_opt.files.spreadsheet.products import Column, ProductSheet
+from elsp_opt.files.spreadsheet.selection import Selection
+
+_YES = ("x", "yes", "y", "true", "1", "*", "✓")
+_NO = ("no", "n", "false", "0")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A product on a line, with its row in each sheet. The line is "" where there is one machine."""
+
+    product: str
+    line: str
+    rows: dict[ProductSheet, int] = field(compare=False)
+
+    def column(self, columns: Sequence[Column]) -> Column | None:
+        """The first of `columns` that has something for this entry, or else the last that could have."""
+        own = [one for one in columns if not one.line or line_key(one.line) == line_key(self.line)]
+        filled = (one for one in own if len(own) == 1 or self.cell(one))
+        return next(filled, own[-1] if own else None)
+
+    def cell(self, column: Column) -> str:
+        return column.source.sheet.cell(self.rows[column.source], column.index)
+
+
+class Lines:
+    """Reads the three layouts of a plant. `wanted` says that the user asks for lines, not for one machine.
+
+    `products` are those with a demand, `entries` every product on every line that can make it, and
+    `labels` the columns of names that were used on each sheet.
+    """
+
+    def __init__(self, selection: Selection, *, wanted: bool) -> None:
+        self._main, self._routings = selection.sources[0], selection.sources[-1]
+        self._findings = self._main.findings
+        self._rates = selection.required.get("production_rate", [])
+        self._spellings: dict[str, str] = {}
+        self.labels = {source: {source.names: "product"} for source in selection.sources}
+        self.today: dict[str, str] = {}
+        rows = self._with_demand(selection.required.get("demand_rate", []))
+        self.products = list(dict.fromkeys(self._main.text(row, self._main.names) for row in rows))
+        wide = [column.line for column in self._rates if column.line]
+        if wide or self._routings is not self._main:
+            self._require_once(self._main, rows, None)
+            self._read_today(self._main, rows, self._column(self._main, "current_line", "line"))
+            entries = (
+                self._routed(rows) if not wide else [self._entry(row, line) for row in rows for line in wide]
+            )
+        else:
+            entries = self._listed(rows, wanted)
+        self.names = list(dict.fromkeys(entry.line for entry in entries if entry.line))
+        self.entries = [entry for entry in entries if not self.names or self._can_make(entry)]
+
+    def order(self, line: str) -> int:
+        """The place of a line in the file."""
+        return self.names.index(line) if line in self.names else 0
+
+    def of_line(self, given: str | None) -> list[Entry]:
+        """The products of the line `given`: today's where the file says so, or else all that it can make."""
+        if given is None and not self.names:
+            return self.entries
+        name = self._choice(given)
+        entries = [entry for entry in self.entries if entry.line == name]
+        sheet = self._main.sheet
+        if self.today:
+            if homeless := [quoted(product) for product in self.products if product not in self.today]:
+                self._findings.warn(sheet.name, f"left out for having no line today: {listing(homeless)}.")
+            made = {entry.product for entry in entries}
+            if unable := [quoted(p) for p, line in self.today.items() if line == name and p not in made]:
+                self._findings.problem(
+                    sheet.label, f"line {name} makes {listing(unable)} today, and has no rate for that."
+                )
+            entries = [entry for entry in entries if self.today.get(entry.product) == name]
+        if name and not entries:
+            self._findings.problem(
+                sheet.label,
+                f"line {name} has no product" + " today." * bool(self.today) + "." * (not self.today),
+            )
+        which = "that it makes today" if self.today else "that it can make"
+        self._findings.note(sheet.name, f"line {name} has the {len(entries):,} products {which}.")
+        return entries
+
+    def of_plant(self) -> list[Entry]:
+        """Every entry. A line of today that cannot make its product is dropped from `today`."""
+        if not self.names:
+            self._no_lines()
+        able = {(entry.product, entry.line) for entry in self.entries}
+        if wrong := [(product, line) for product, line in self.today.items() if (product, line) not in able]:
+            pairs = listing([f"{quoted(product)} on {line}" for product, line in wrong])
+            self._findings.warn(
+                self._main.sheet.name, f"today's line has no rate, and so does not count, for {pairs}."
+            )
+            self.today = {product: line for product, line in self.today.items() if (product, line) in able}
+        return self.entries
+
+    def _choice(self, given: str | None) -> str:
+        label, names = self._main.sheet.label, self.names
+        if not names:
+            self._no_lines()
+            return ""
+        if given is None and len(names) == 1:
+            return names[0]
+        if given is not None and (name := self._spellings.get(line_key(str(given)))) in names:
+            return name
+        whole = "give the file to elsp-opt assign" if uses_flags() else "call load_plant"
+        cause = (
+            "it has several lines:" if given is None else f"there is no line {quoted(given)}. The lines are"
+        )
+        example = self._findings.hint("line", names[0], example=True)
+        self._findings.problem(
+            label, f"{cause} {listing(names, 20)}. Choose one, as in {example}, or {whole}."
+        )
+        return names[0]
+
+    def _no_lines(self) -> None:
+        self._findings.problem(
+            self._main.sheet.label,
+            "it names no lines. Name their column with "
+            f"{self._findings.hint('column', {'line': 'HEADER'}, example=True)}, "
+            f'give each line a column of rates such as "L1 rate (pcs/h)", or give {option("routings")}.',
+        )
+
+    def _with_demand(self, demand: Sequence[Column]) -> list[int]:
+        main = self._main
+        for row in main.rows:
+            main.needed_text(row, main.names, "name")
+        spare = {row for row in main.rows if demand and main.reader.peek(row, demand[-1].index) == 0}
+        if spare:
+            names = dict.fromkeys(quoted(main.text(row, main.names)) for row in sorted(spare))
+            self._findings.note(main.sheet.name, f"left out for having no demand: {listing(list(names))}.")
+            if any(getattr(main.sheet.cell(row, demand[-1].index), "stale", False) for row in spare):
+                main.reader.warn_stale(demand[-1].label)
+        if len(spare) == len(main.rows) and (spare or not self._findings.problems):
+            cause = "no product has a demand." if spare else "there is no product row under the header."
+            self._findings.problem(main.sheet.label, cause)
+        return [row for row in main.rows if row not in spare]
+
+    def _listed(self, rows: Sequence[int], wanted: bool) -> list[Entry]:
+        """A row for each product and line, or for each product of one machine."""
+        main = self._main
+        column = main.chooser.find("line", insist=wanted)
+        lines = list(dict.fromkeys(filter(None, (main.text(row, column) for row in rows))))
+        repeated = len(self.products) < len(rows) and len(lines) > 1 and main.names is not None
+        if not wanted and not repeated:
+            self._require_once(main, main.rows, None)
+            if column is not None and 1 < len(lines) < len(rows):
+                cause = (
+                    f"{main.header.label(column)} names {listing(lines)}, and all products are taken for "
+                    "one machine's."
+                )
+                remedy = f"For one line, give it, as in {option('line', lines[0])}."
+                self._findings.warn(main.sheet.name, f"{cause} {remedy}")
+                self._findings.advise(f"In {main.sheet.name}, {cause} {remedy}")
+            return [self._entry(row, "") for row in rows]
+        column = self._column(main, "line", "current_line")
+        entries = [self._entry(row, main.text(row, column)) for row in rows]
+        self._require_once(main, rows, column)
+        self._require_lines(main, entries, column)
+        if main.chooser.find("current_line") not in (None, column):
+            self._read_today(main, rows, self._column(main, "current_line"), column)
+        return entries
+
+    def _routed(self, rows: Sequence[int]) -> list[Entry]:
+        main, routings = self._main, self._routings
+        column = self._column(routings, "line")
+        routings.chooser.report_missing(
+            [f for f, c in (("product", routings.names), ("line", column)) if c is None], None
+        )
+        self._require_once(routings, routings.rows, column)
+        known = {main.text(row, main.names): row for row in rows}
+        named = {row: routings.needed_text(row, routings.names, "name") for row in routings.rows}
+        listed = {main.text(row, main.names) for row in main.rows}
+        if strangers := [quoted(name) for name in dict.fromkeys(named.values()) if name not in listed]:
+            self._findings.note(
+                routings.sheet.name, f"skipped the routings of unknown products: {listing(strangers)}."
+            )
+        own = sorted((row for row, name in named.items() if name in known), key=lambda row: known[named[row]])
+        entries = [
+            Entry(
+                named[row], self._name(routings.text(row, column)), {main: known[named[row]], routings: row}
+            )
+            for row in own
+        ]
+        self._require_lines(routings, entries, column)
+        if not self.today:
+            self._read_today(routings, own, self._column(routings, "current_line"), column)
+        return entries
+
+    def _entry(self, row: int, line: str) -> Entry:
+        return Entry(self._main.text(row, self._main.names), self._name(line), {self._main: row})
+
+    def _name(self, line: str) -> str:
+        """The first spelling of a line's name."""
+        return "" if says_nothing(line) else self._spellings.setdefault(line_key(line), line)
+
+    def _column(self, source: ProductSheet, *fields: str) -> int | None:
+        """The column of the first of `fields` that the sheet has."""
+        for name in fields:
+            if (column := source.chooser.find(name)) is not None:
+                self.labels[source][column] = fields[0]
+                return column
+        return None
+
+    def _read_today(
+        self, source: ProductSheet, rows: Sequence[int], column: int | None, own: int | None = None
+    ) -> None:
+        """A cell names today's line, or ticks the row of the line in the column `own`."""
+        cells = {row: source.text(row, column) for row in rows}
+        ticks = own is not None and all(
+            says_nothing(cell) or cell.casefold() in _YES + _NO for cell in cells.values()
+        )
+        for row, cell in cells.items():
+            line = self._name(cell if not ticks else source.text(row, own) if cell.casefold() in _YES else "")
+            if line and (other := self.today.setdefault(source.text(row, source.names), line)) != line:
+                assert column is not None
+                source.reader.refuse(
+                    row,
+                    column,
+                    source.header.label(column),
+                    f"differs from the product's line of today, {other}.",
+                )
+
+    def _can_make(self, entry: Entry) -> bool:
+        if not entry.line or (column := entry.column(self._rates)) is None:
+            return bool(entry.line)
+        cell = entry.cell(column)
+        nothing = says_nothing(cell) or cell.casefold() in ("x", "no")
+        return not nothing and column.source.reader.peek(entry.rows[column.source], column.index) != 0
+
+    def _require_lines(self, source: ProductSheet, entries: Sequence[Entry], column: int | None) -> None:
+        for entry in entries:
+            if not entry.line and self._can_make(Entry(entry.product, "?", entry.rows)):
+                source.needed_text(entry.rows[source], column, "line")
+
+    def _require_once(self, source: ProductSheet, rows: Sequence[int], lines: int | None) -> None:
+        first_rows: dict[tuple[str, str], int] = {}
+        for row in rows if source.names is not None else ():
+            name, line = source.text(row, source.names), source.text(row, lines)
+            if name and (first := first_rows.setdefault((name, line_key(line)), row)) != row:
+                assert source.names is not None
+                cause = (
+                    f"is repeated{' for its line' * bool(line)}: it is in {source.sheet.row_name(first)} too."
+                )
+                source.reader.refuse(row, source.names, source.header.label(source.names), cause)

@@ -1,0 +1,178 @@
+"""Decides which columns of the product sheet and the routings are read, and in which role."""
+
+from collections.abc import Collection, Sequence
+
+from elsp_opt.core.fields import COLUMNS, EXTRAS, LABELS, RULES
+from elsp_opt.core.spelling import option
+from elsp_opt.files.content import quoted
+from elsp_opt.files.spreadsheet.findings import Findings, listing
+from elsp_opt.files.spreadsheet.headers import meaning, meanings
+from elsp_opt.files.spreadsheet.line_columns import OfLine, other_columns
+from elsp_opt.files.spreadsheet.products import Column, ProductSheet
+from elsp_opt.files.spreadsheet.units import describe
+from elsp_opt.files.spreadsheet.words import split_brackets
+
+Columns = dict[str, list[Column]]
+"""For each field, its columns. For a product on a line, the first that has a figure counts."""
+
+_PURPOSES = {
+    "efficiency": "To count it in the production rate",
+    "every": "To keep it in a wheel with a period",
+}
+
+
+class Selection:
+    """`sources` are the product sheet, and then the routings if there are any.
+
+    `rates` are the product sheet's columns with one line's rate each, and `replaced` the setup fields
+    that a changeover table gives. A fault in a column that is `required` or `optional` refuses the file.
+    One in a column that is only `shown` in reports, or in an `unheeded` rule, leaves that column out.
+    """
+
+    def __init__(
+        self, sources: Sequence[ProductSheet], rates: dict[int, OfLine], replaced: Collection[str]
+    ) -> None:
+        self.sources, main = sources, sources[0]
+        self._options, self._findings = main.options, main.findings
+        lines = [one.line for one in rates.values()]
+        self._of_lines = [Column(main, c, "production_rate", one.rest, one.line) for c, one in rates.items()]
+        others = {c: one for c, one in other_columns(main.header.titles, lines).items() if c not in rates}
+        for c, one in others.items():
+            # A column that the user chose for all lines wins.
+            if (known := meaning(one.rest)) and main.chooser.chosen.get(known.field, c) in others:
+                self._of_lines.append(Column(main, c, known.field, one.rest, one.line))
+        main.chooser.taken |= {column.index for column in self._of_lines}
+        self.required: Columns = {}
+        self.optional: Columns = {}
+        self.unheeded: Columns = {}
+        self.shown: Columns = {}
+        self._choose_required(replaced)
+        self._choose_optional()
+        self._check()
+        for field in (one.name for one in (*EXTRAS, *LABELS) if one.report_only):
+            if field not in self.required and field not in self._options.set:
+                self._keep(self.shown, field, self._find(field, insist=False))
+
+    @property
+    def plain(self) -> bool:
+        """Whether the headers are those of the plain layout."""
+        return all(column.title.casefold() == column.field for column in _each(self.required))
+
+    def sort_rows(self) -> None:
+        for source in self.sources:
+            required, optional = (
+                [c.index for c in _each(role) if c.source is source]
+                for role in (self.required, self.optional)
+            )
+            source.sort_rows(required, optional, plain=self.plain)
+
+    def note_columns(
+        self, source: ProductSheet, labels: dict[int | None, str], left_out: Collection[str]
+    ) -> None:
+        """Say what each column is. `labels` are the columns of names; the fields `left_out` went unread."""
+        header, meanings = source.header, {column: (field, "") for column, field in labels.items()}
+        for column in _each({**self.shown, **self.required, **self.optional}):
+            if column.source is source and column.field not in left_out:
+                unit = describe(column.field, column.quantity(Findings()).unit)
+                meanings.setdefault(
+                    column.index, (column.field + f" on {column.line}" * bool(column.line), unit)
+                )
+        mapped = [
+            f"{header.cite(column)} is {field}" + (f" ({unit})" if unit else "")
+            for column, (field, unit) in meanings.items()
+            if column is not None and (unit or header.titles[column].casefold() != field)
+        ]
+        if mapped:
+            self._findings.note(source.sheet.name, f"{listing(mapped, 30)}.")
+        if unused := [quoted(title) for c, title in enumerate(header.titles) if title and c not in meanings]:
+            self._findings.note(source.sheet.name, f"columns not used: {listing(unused)}.")
+
+    def _choose_required(self, replaced: Collection[str]) -> None:
+        options, main = self._options, self.sources[0]
+        carried = options.carrying_rate is not None
+        fields = [
+            one.name
+            for one in COLUMNS
+            if one.name not in replaced and not (carried and one.name == "holding_cost")
+        ]
+        missing = ["product"] if main.names is None else []
+        for field in [*fields, "unit_value"]:
+            quantities = [column.quantity(self._findings) for column in _each(self.required)]
+            needed = field != "unit_value" or carried or any(one.unit.percent for one in quantities)
+            if (
+                needed
+                and field not in options.set
+                and not self._keep(self.required, field, self._find(field))
+            ):
+                missing.append(field)
+        periods = (column.quantity(self._findings).unit.period for column in _each(self.required))
+        main.chooser.report_missing(missing, next(filter(None, periods), None))
+        if not self.required and not self._findings.problems:
+            self._findings.problem(
+                main.sheet.label, f"{option('set')} gives every figure. Leave one to the file."
+            )
+
+    def _choose_optional(self) -> None:
+        options = self._options
+        for field in (*(rule.name for rule in RULES), *_PURPOSES):
+            if field in options.ignore or field in options.set:
+                continue
+            is_rule = field not in _PURPOSES
+            columns = self._find(field, insist=is_rule and bool(options.rules))
+            exact = field != "efficiency" and any(
+                split_brackets(c.title)[0].casefold() == field for c in columns
+            )
+            if field in options.column or exact or (is_rule and options.rules):
+                self._keep(self.optional, field, columns)
+            elif is_rule:
+                self._keep(self.unheeded, field, columns)
+            elif columns:
+                source = columns[0].source
+                remedy = option("column", {field: source.header.key(columns[0].index)})
+                self._findings.note(
+                    source.sheet.name, f"{columns[0].label} is not used. {_PURPOSES[field]}, give {remedy}."
+                )
+            if is_rule and not columns and field not in options.column:
+                self._doubt_rule(field)
+
+    def _doubt_rule(self, field: str) -> None:
+        """A rule is never passed over without a word, even under a header that is not clear."""
+        for source in self.sources:
+            for column, claim in list(source.chooser.candidates(field).items())[:1]:
+                others = [
+                    one for one in meanings(source.header.titles[column]) if one != claim and not one.vague
+                ]
+                if not others and not any(
+                    word in source.header.titles[column].casefold() for word in ("cost", "date")
+                ):
+                    remedy = option("column", {field: source.header.key(column)})
+                    cause = f"{source.header.label(column)} may be {field}, which the plan does not honour."
+                    self._findings.warn(source.sheet.name, f"{cause} If it is, give {remedy}.")
+
+    def _find(self, field: str, *, insist: bool = True) -> list[Column]:
+        columns = [column for column in self._of_lines if column.field == field]
+        for source in self.sources[:1] if field == "demand_rate" else reversed(self.sources):
+            elsewhere = field in self._options.column and field not in source.chooser.chosen
+            if (columns and field == "production_rate") or elsewhere:
+                continue
+            index = source.chooser.find(field, insist=insist)
+            if index is not None and not any(c.source is source and c.index == index for c in columns):
+                columns.append(Column(source, index, field, source.header.titles[index]))
+        return columns
+
+    def _keep(self, role: Columns, field: str, columns: list[Column]) -> bool:
+        if columns:
+            role[field] = columns
+        return bool(columns)
+
+    def _check(self) -> None:
+        fields: dict[tuple[ProductSheet, int], str] = {}
+        for column in _each({**self.required, **self.optional}):
+            if (other := fields.setdefault((column.source, column.index), column.field)) != column.field:
+                self._findings.problem(
+                    column.source.sheet.label, f"{column.label} is both {other} and {column.field}."
+                )
+
+
+def _each(role: Columns) -> list[Column]:
+    return [column for columns in role.values() for column in columns]
