@@ -15,7 +15,7 @@ from elsp_opt.models.network import TOP_LEVEL, Flow, Network
 
 # A ceiling lies above the usual stock by this share of what would make an overshoot never pay,
 # and at most at so many times that stock.
-_MARGIN = 0.6
+_MARGIN = 0.3
 _HIGHEST = 3.0
 # For each member, in the network's units, in which a product costs about 1.
 _LEAST_GAIN = 1e-3
