@@ -16,8 +16,10 @@ _OPTIONS = {
     "primal_feasibility_tolerance": 1e-8,
     "dual_feasibility_tolerance": 1e-9,
     "small_matrix_value": 1e-12,
+    # Devex pricing, whose weights cost nothing to set up again after rows are added.
     "simplex_dual_edge_weight_strategy": 1,
 }
+_ENDINGS = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit)
 
 
 class Entries(NamedTuple):
@@ -45,7 +47,10 @@ class Optimum(NamedTuple):
 
 
 class LinearProgramme:
-    """Minimises, each time from the last basis. A row keeps its number when others are removed."""
+    """Minimises, each time from the last basis. A row keeps its number when others are removed.
+
+    `work` is a count that grows as the solver's time does, by about 200 million a second.
+    """
 
     def __init__(self) -> None:
         self._highs = highspy.Highs()
@@ -102,11 +107,8 @@ class LinearProgramme:
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         info, solution = highs.getInfo(), highs.getSolution()
-        self.work += (info.simplex_iteration_count + _STEPS_TO_START) * highs.getNumNz()
+        rows, terms = highs.getNumRow(), highs.getNumNz()
+        self.work += info.simplex_iteration_count * (10 * rows + terms // 20) + 20 * terms
         by_row = np.zeros((2, len(self._present)))
         by_row[:, self._present] = solution.row_dual, solution.row_value
         return Optimum(info.objective_function_value, np.array(solution.col_value), *by_row)
-
-
-_ENDINGS = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit)
-_STEPS_TO_START = 100

@@ -17,6 +17,7 @@ from elsp_opt.bounds.flow.cuts import set_heights
 from elsp_opt.bounds.flow.method import flow_bound
 from elsp_opt.bounds.flow.programme import Programme
 from elsp_opt.bounds.flow.separation import Separation
+from elsp_opt.core.bound import BoundInterrupted
 from elsp_opt.core.errors import InfeasibleError
 from elsp_opt.core.feasibility import require_possible
 from elsp_opt.core.formulas import lagrangian_bound
@@ -229,7 +230,10 @@ def test_wrong_duals_and_missing_arcs_cannot_raise_the_bound(seed):
         separation.add_cuts(solution.point, solution.objective)
     inflated = programme._weights(rng.uniform(-1, 3, programme._rows.max() + 1))
     for weights in (solution.weights, Weights(**vars(inflated) | {"multiplier": 0.0})):
-        assert proven_bound(network, prices(network, weights)) * network.cost_unit <= cheapest
+        assert (
+            proven_bound(network, prices(network, weights), rng.normal(size=4)) * network.cost_unit
+            <= cheapest
+        )
 
 
 @pytest.mark.parametrize("units", [86_400, 1 / 365])
@@ -271,6 +275,17 @@ def test_a_bound_that_was_cut_short_says_so():
     hurried, full = flow_bound(instance, 0.0), flow_bound(instance)
     assert (hurried.complete, full.complete) == (False, True)
     assert 178.3 < hurried.value < full.value
+
+
+def test_ctrl_c_keeps_what_is_proven(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Separation, "add_visits", interrupt)
+    with pytest.raises(BoundInterrupted) as caught:
+        flow_bound(load("families-9"))
+    assert 195 < caught.value.bound.value < 203.9
+    assert not caught.value.bound.complete
 
 
 def test_the_guide_names_the_families_and_is_a_flow_that_fits():

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize_scalar
+from scipy.sparse import csr_array
 
 from elsp_opt.bounds.flow.cuts import Cuts
 from elsp_opt.core.arrays import Bools, Floats, Ints
@@ -73,11 +74,9 @@ class Ascent:
 
     def reduced_costs(self) -> Floats:
         """What is left of each changeover after the prices of the clusters that it enters."""
-        table = self._network.costs + self._multiplier * self._network.times
-        for step in self._steps:
-            table[:, step.members] -= step.price
-            table[np.ix_(step.members, step.members)] += step.price
-        return table
+        sets, prices = self.cuts()[0], np.array([step.price for step in self._steps])
+        entered = csr_array(sets.T) @ (prices[:, None] * ~sets)
+        return self._network.costs + self._multiplier * self._network.times - entered.T
 
     def _merge(self, kept: int, joined: int) -> None:
         self._members[kept] = np.concatenate([self._members[kept], self._members[joined]])

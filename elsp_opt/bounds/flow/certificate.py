@@ -46,11 +46,12 @@ def prices(network: Network, weights: Weights) -> Prices:
     return Prices(float(weights.constant - multiplier * network.spare), arcs)
 
 
-def proven_bound(network: Network, found: Prices) -> float:
-    """The constant of `found`, once no cycle of allowed changeovers has a negative price.
+def proven_bound(network: Network, found: Prices, potentials: Floats, known: float = 0.0) -> float:
+    """The constant of `found`, once no cycle of allowed changeovers has a negative price; at least `known`.
 
     A balanced flow is a sum of cycles, so its price is then at least 0. While a negative cycle remains,
     the prices retreat towards ones that have none: no cuts, but a price on time and on runs that are limited.
+    `potentials` change no cycle's price, and good ones make the search for such a cycle quick.
     """
     limited = np.isfinite(network.most_runs)
     safe = Prices(
@@ -58,12 +59,15 @@ def proven_bound(network: Network, found: Prices) -> float:
     )
     retreat = _ROUNDING
     for _ in range(_RETREATS):
+        value = (1.0 - retreat) * found.constant + retreat * safe.constant
+        if value <= known:
+            break
         arcs = np.where(network.allowed, (1.0 - retreat) * found.arcs + retreat * safe.arcs, np.inf)
         np.fill_diagonal(arcs, 0.0)
-        before, after = linear_sum_assignment(arcs)
+        before, after = linear_sum_assignment(arcs + potentials - potentials[:, None])
         cycles = before[before != after], after[before != after]
         if arcs[cycles].sum() >= 0.0:
-            return max((1.0 - retreat) * found.constant + retreat * safe.constant, 0.0)
+            return float(value)
         deficit = -found.arcs[cycles].sum()
         retreat = min(max(deficit / (deficit + safe.arcs[cycles].sum()), retreat) + _ROUNDING, 1.0)
-    return 0.0
+    return known

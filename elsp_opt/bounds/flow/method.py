@@ -9,7 +9,7 @@ from elsp_opt.bounds.flow import visits
 from elsp_opt.bounds.flow.ascent import best_ascent
 from elsp_opt.bounds.flow.programme import Solution
 from elsp_opt.bounds.flow.rounds import Rounds
-from elsp_opt.core.bound import Bound, Guide
+from elsp_opt.core.bound import Bound, BoundInterrupted, Guide
 from elsp_opt.core.errors import InfeasibleError
 from elsp_opt.core.feasibility import require_possible
 from elsp_opt.core.instance import Instance
@@ -17,6 +17,9 @@ from elsp_opt.core.options import Limits
 from elsp_opt.core.spelling import listed, rounded_up
 from elsp_opt.core.tolerances import VERIFIER
 from elsp_opt.models.network import Network
+
+# The first solve takes at least about this long, and a search can use the time better than half of one.
+_SECONDS_PER_PAIR = 1.5e-6
 
 
 def flow_bound(instance: Instance, deadline: float = math.inf) -> Bound:
@@ -27,15 +30,17 @@ def flow_bound(instance: Instance, deadline: float = math.inf) -> Bound:
     require_possible(instance, Limits())
     network = Network(instance)
     ascent = best_ascent(network)
-    quick = ascent.value * network.cost_unit
-    if not network.merges or time.perf_counter() >= deadline:
-        return Bound(quick, "flow", complete=not network.merges)
+    if not network.merges or time.perf_counter() + _SECONDS_PER_PAIR * len(network) ** 2 >= deadline:
+        return Bound(ascent.value * network.cost_unit, "flow", complete=not network.merges)
     rounds = Rounds(network, ascent)
-    complete, solution = rounds.run(deadline), rounds.solution
+    try:
+        complete, solution = rounds.run(deadline), rounds.solution
+    except KeyboardInterrupt:
+        raise BoundInterrupted(Bound(rounds.proven * network.cost_unit, "flow", complete=False)) from None
     if solution and solution.point.values[rounds.programme.shortfall] > VERIFIER:
         _require_flow(instance, network.unpriced(), deadline)
     guide = _guide(network, solution) if solution else None
-    return Bound(float(max(quick, rounds.proven * network.cost_unit)), "flow", complete, guide=guide)
+    return Bound(rounds.proven * network.cost_unit, "flow", complete, guide=guide)
 
 
 def _guide(network: Network, solution: Solution) -> Guide:

@@ -13,6 +13,8 @@ from elsp_opt.core.arrays import Bools, Floats
 from elsp_opt.models.network import Network
 
 _TOLERANCE = 1e-6
+_LAST_TOLERANCE = 1e-3
+_LAST_ROUNDS = 4
 # Work is counted, not timed, so that the bound is the same on every run. 200 million take about a second.
 _WORK = 2.2e8
 # Above so many products the work allowed grows, a little faster than they do.
@@ -36,7 +38,7 @@ class Rounds:
     """`proven` is the best bound so far, in the network's units, and `solution` the programme's latest."""
 
     def __init__(self, network: Network, start: Ascent | None = None) -> None:
-        self.proven = 0.0
+        self.proven = max(start.value, 0.0) if start else 0.0
         self.solution: Solution | None = None
         self.programme = Programme(network)
         self._network, self._separation, self._count = network, Separation(self.programme), 0
@@ -55,6 +57,7 @@ class Rounds:
             if len(families) and self._count >= _ROUNDS_BEFORE_VISITS:
                 self._separation.add_visits(families)
             self._improve(self._budget, deadline)
+            self._finish(deadline)
         return time.perf_counter() < deadline
 
     @property
@@ -64,18 +67,34 @@ class Rounds:
         return self.programme.work + self._count * per_round + searching
 
     def _improve(self, work: float, deadline: float) -> None:
-        while solution := self.programme.solve(deadline - time.perf_counter()):
-            self.solution, self._count = solution, self._count + 1
-            found = prices(self._network, solution.weights)
-            self.proven = max(self.proven, proven_bound(self._network, found))
-            settled = self._separation.ceiling - self.proven <= _TOLERANCE * max(self.proven, 1.0)
-            if time.perf_counter() >= deadline:
-                return
-            self._add_gainful_arcs(found.arcs + solution.potentials - solution.potentials[:, None])
+        settled = 0
+        while settled < 2 and (solution := self._solve(deadline)):
             self._separation.add_cuts(solution.point, solution.objective)
-            still = self._separation.ceiling - self.proven <= _TOLERANCE * max(self.proven, 1.0)
-            if (settled and still) or self._work > work:
+            # The last digits are worth having only while they are cheap.
+            tolerance = _TOLERANCE + _LAST_TOLERANCE * (self._work / self._budget) ** 4
+            near = self._separation.ceiling - self.proven <= tolerance * max(self.proven, 1.0)
+            settled = settled + 1 if near else 0
+            if self._work > work:
                 return
+
+    def _finish(self, deadline: float) -> None:
+        """Arcs that the programme lacks lower what it proves, so the last rounds add arcs only."""
+        for _ in range(_LAST_ROUNDS):
+            solution = self._solve(deadline)
+            if not solution or solution.objective <= self.proven * (1.0 + _LAST_TOLERANCE):
+                return
+
+    def _solve(self, deadline: float) -> Solution | None:
+        """Solve, prove and add arcs. None if there is no time or no solution to go on with."""
+        if time.perf_counter() >= deadline or not (
+            solution := self.programme.solve(deadline - time.perf_counter())
+        ):
+            return None
+        self.solution, self._count = solution, self._count + 1
+        found = prices(self._network, solution.weights)
+        self.proven = proven_bound(self._network, found, solution.potentials, self.proven)
+        self._add_gainful_arcs(found.arcs + solution.potentials - solution.potentials[:, None])
+        return solution if time.perf_counter() < deadline else None
 
     def _add_gainful_arcs(self, reduced: Floats) -> None:
         """Where any arc has a negative reduced cost, add the best ones and those close to it."""
