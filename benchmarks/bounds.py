@@ -1,6 +1,6 @@
 """How strong the bounds are and how long they take, as Markdown tables.
 
-    python benchmarks/bounds.py [strength | times]
+    python benchmarks/bounds.py [strength | settled | times]
 
 No bound of `strength` depends on the machine's speed. Each time is that of a whole `elsp-opt bound`
 command, with its start-up and the reading of the instance.
@@ -18,6 +18,7 @@ from unittest.mock import patch
 import cases
 from tabulate import tabulate
 
+import elsp_opt
 from elsp_opt.bounds.flow.ascent import best_ascent
 from elsp_opt.bounds.flow.method import flow_bound
 from elsp_opt.core.formulas import lagrangian_bound
@@ -65,12 +66,7 @@ def strength() -> str:
 def strength_row(name: str, cost: float) -> list[str]:
     instance, began = cases.instance(name), time.process_time()
     full = flow_bound(instance).value
-    seconds, network = time.process_time() - began, Network(instance)
-    with (
-        patch("elsp_opt.bounds.flow.separation.add_workload_cuts", return_value=0.0),
-        patch("elsp_opt.bounds.flow.separation.Separation.add_visits"),
-    ):
-        plain = flow_bound(instance).value
+    seconds, network, plain = time.process_time() - began, Network(instance), absence_cuts_only(instance)
     bounds = [lagrangian_bound(instance), best_ascent(network).value * network.cost_unit, plain, full]
     figures = [f"{bound + instance.safety_cost:.2f}" for bound in bounds]
     return [
@@ -80,6 +76,40 @@ def strength_row(name: str, cost: float) -> list[str]:
         f"{100 * (cost / (full + instance.safety_cost) - 1):.2f} %",
         f"{seconds:.1f}",
     ]
+
+
+def absence_cuts_only(instance: elsp_opt.Instance) -> float:
+    with (
+        patch("elsp_opt.bounds.flow.separation.add_workload_cuts", return_value=0.0),
+        patch("elsp_opt.bounds.flow.separation.Separation.add_visits"),
+    ):
+        return flow_bound(instance).value
+
+
+def settled() -> str:
+    """Whose the gap is, on lines small enough for `exact` to prove the best schedule of a class."""
+    rows = []
+    for seed in range(1, 5):
+        instance, budget = (
+            elsp_opt.generate("families", products=6, seed=seed),
+            elsp_opt.Budget(iterations=10**6),
+        )
+        limits = elsp_opt.Limits(max_runs=9, zero_switch=True)
+        proof = elsp_opt.solve(instance, "exact", limits=limits)
+        within, free = (elsp_opt.solve(instance, limits=each, budget=budget) for each in (limits, None))
+        gaps = [free.cost / bound - 1 for bound in (absence_cuts_only(instance), free.lower_bound)]
+        costs = [f"{result.cost:.2f}" for result in (proof, within, free)]
+        rows.append([seed, proof.status, *costs, *(f"{100 * gap:.2f} %" for gap in gaps)])
+    headers = [
+        "Seed",
+        "Status",
+        "`exact`, 9 runs",
+        "`anneal`, 9 runs",
+        "`anneal`",
+        "Gap to absence cuts",
+        "Gap",
+    ]
+    return tabulate(rows, headers, "github", disable_numparse=True)
 
 
 def times() -> str:
@@ -111,9 +141,9 @@ def command(*arguments: str) -> str:
 
 
 def main() -> None:
-    tables = {"strength": strength, "times": times}
+    tables = {"strength": strength, "settled": settled, "times": times}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("table", nargs="?", choices=tables, help="default: both")
+    parser.add_argument("table", nargs="?", choices=tables, help="default: all")
     chosen = parser.parse_args().table
     print("\n\n".join(build() for name, build in tables.items() if chosen in (None, name)))
 

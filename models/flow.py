@@ -19,7 +19,7 @@ __all__ = ["add_cut", "flow_model"]
 
 
 def flow_model(instance: Instance) -> pyo.ConcreteModel:
-    """Minimise changeover and holding costs over a balanced flow that fits the spare time.
+    """Minimise changeover and holding costs of `instance` over a balanced flow that fits the spare time.
 
     Products are numbered from 0. `model.rate[j, k]` counts the changeovers from j to k, and
     `model.runs[i]` the runs of i, in each `model.time_unit`. `model.idle[i]` is the share of time idle
@@ -27,6 +27,10 @@ def flow_model(instance: Instance) -> pyo.ConcreteModel:
     nothing until `add_cut` adds cuts, and with any cuts the optimum is a bound on every schedule.
     A forbidden pair has no rate, the rules on lots and stock limit `model.runs`, and
     safety stock is left out.
+
+    >>> from elsp_opt import load
+    >>> len(flow_model(load("families-9")).rate)
+    72
     """
     if not instance.order_dependent:
         raise InputError(f"{instance.name}: the flow model needs changeover tables and two products or more.")
@@ -54,11 +58,15 @@ def flow_model(instance: Instance) -> pyo.ConcreteModel:
 def add_cut(
     model: pyo.ConcreteModel, product: int, levels: Sequence[float], sets: Iterable[Iterable[int]] = ()
 ) -> Any:
-    """Add a lower limit on the holding cost of `product` to a flow model, and return the constraint.
+    """Add a lower limit on the holding cost of `product` to a flow `model`, and return the constraint.
 
     `levels` are rising lengths of a gap between the product's runs, in units of `model.time_unit`.
     There is one set fewer, and each holds `product`. Up to `levels[0]` the cut counts every gap; from
     `levels[k]` to `levels[k + 1]`, the gaps in which the machine leaves `sets[k]`.
+
+    >>> from elsp_opt import load
+    >>> add_cut(flow_model(load("families-9")), 0, [0.5, 1.0], [{0, 3, 4}]).name
+    'cuts[1]'
     """
     network, groups = model.network, list(map(frozenset, sets))
     if len(levels) != len(groups) + 1 or not all(a <= b for a, b in pairwise((0.0, *levels))):

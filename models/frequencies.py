@@ -21,11 +21,16 @@ def frequency_model(
 ) -> pyo.ConcreteModel:
     """Minimise Σ m A / T + T Σ H / 2m over whole frequencies m and a cycle length T that fits the setups.
 
-    Product i takes one of the frequencies in `choices[i]`, and T lies from `shortest` to `longest`: the
-    narrower that range, the quicker the solve. `model.chosen[i, m]` is 1 for the frequency taken.
+    Product i of `instance` takes one of the frequencies in `choices[i]`, and they add up to at most
+    `max_runs`. T lies from `shortest` to `longest`: the narrower that range, the quicker the solve.
+    `model.chosen[i, m]` is 1 for the frequency taken.
     1 / T is (1 + `model.spread` · `model.pace`) / `longest`, with the pace from 0 to 1. The objective is
     in units of `model.cost_unit`. It is never too high, and is exact at the lengths given to `add_tangent`.
     `model.rules` keeps each T / m within the rules on lots and stock. Safety stock is left out.
+
+    >>> from elsp_opt import load
+    >>> len(frequency_model(load("mallya"), [[1, 2, 3]] * 5, 80, 120, max_runs=9).chosen)
+    15
     """
     require_capacity(instance)
     if len(choices) != len(instance) or not all(counts and min(counts) >= 1 for counts in choices):
@@ -72,7 +77,12 @@ def frequency_model(
 
 
 def add_tangent(model: pyo.ConcreteModel, cycle: float) -> Any:
-    """Make a frequency model exact at this cycle length, and return the new constraint."""
+    """Make the frequency `model` exact at the length `cycle`, and return the new constraint.
+
+    >>> from elsp_opt import load
+    >>> add_tangent(frequency_model(load("mallya"), [[1, 2, 3]] * 5, 80, 120), 110).name
+    'tangents[4]'
+    """
     # T >= 2 cycle - cycle² / T, with equality at T = cycle.
     share = cycle / model.longest
     terms = (

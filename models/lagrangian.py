@@ -12,12 +12,17 @@ from elsp_opt.core.rules import cover_limits
 def lagrangian_model(instance: Instance, cycles: ArrayLike) -> pyo.ConcreteModel:
     """Minimise Σ (A f + H / 2f) subject to Σ s f <= κ, with tangents from below in place of H / 2f.
 
-    `cycles` has a row for each product, and each entry is a time between runs at which a tangent
-    touches. A product whose row is not all finite and above zero is left out, which keeps the bound.
-    The rules on lots and stock are the bounds of `model.rate`. Safety stock is left out.
+    `cycles` has a row for each product of `instance`, and each entry is a time between runs at which a
+    tangent touches. A product whose row is not all finite and above zero is left out, which keeps the
+    bound. The rules on lots and stock are the bounds of `model.rate`. Safety stock is left out.
 
     `model.rate[i]` is f in units of 1 / `model.cycle_unit[i]`. The objective is in units of
     `model.cost_unit`, and the multiplier is -`model.cost_unit` / κ times the dual of `model.capacity`.
+
+    >>> from elsp_opt import load
+    >>> model = lagrangian_model(load("mallya"), [[10, 20, 40, 80]] * 5)
+    >>> len(model.rate), len(model.tangents)
+    (5, 20)
     """
     touching = np.asarray(cycles, dtype=np.float64)
     if touching.ndim != 2 or len(touching) != len(instance) or not touching.size:

@@ -124,6 +124,7 @@ class Network:
     def unpriced(self) -> "Network":
         """The same network, in which changeovers and stock cost nothing."""
         free = object.__new__(Network)
+        # What is cached depends on the costs, and is left behind.
         vars(free).update({name: value for name, value in vars(self).items() if name not in vars(Network)})
         free.costs, free.weight = np.zeros_like(self.costs), np.zeros_like(self.weight)
         return free

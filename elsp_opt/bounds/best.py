@@ -17,7 +17,7 @@ BoundProgress = Callable[[float, float], None]
 """Called with the share of the work that is done (0 to 1) and the best bound so far."""
 
 # Beside a search with a time limit, the flow bound gets this share of the limit, or else the least seconds.
-_SHARE = 0.3
+_SHARE = 0.5
 _LEAST_SECONDS = 1.2
 
 

@@ -10,7 +10,7 @@ from elsp_opt.core.result import Status
 from elsp_opt.methods.interface import Method, Outcome, Task
 
 # What the flow bound takes beyond these seconds comes off the time of the search.
-_FLOW_ALLOWANCE = 0.8
+_FLOW_ALLOWANCE = 1.2
 _SECONDS_AFTER_CTRL_C = 0.01
 
 

@@ -18,8 +18,8 @@ from elsp_opt.core.spelling import listed, rounded_up
 from elsp_opt.core.tolerances import VERIFIER
 from elsp_opt.models.network import Network
 
-# The first solve takes at least about this long, and a search can use the time better than half of one.
-_SECONDS_PER_PAIR = 1.5e-6
+# The programme needs about this long to pass the ascent. A search can use less time better.
+_SECONDS_PER_PAIR = 4e-6
 
 
 def flow_bound(instance: Instance, deadline: float = math.inf) -> Bound:

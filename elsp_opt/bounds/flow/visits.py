@@ -17,6 +17,8 @@ from elsp_opt.models.network import TOP_LEVEL, Flow, Network
 # and at most at so many times that stock.
 _MARGIN = 0.3
 _HIGHEST = 3.0
+# Only a product that runs in about every visit would gain from a second run.
+_EVERY_VISIT = 0.99
 # For each member, in the network's units, in which a product costs about 1.
 _LEAST_GAIN = 1e-3
 
@@ -75,7 +77,7 @@ class Visits:
         """A little above each member's stock at one run a visit, so that more costs what others gain."""
         load, weight = self._network.utilisation[product], self._network.weight[product]
         usual = (1.0 - load) / np.minimum(runs, self._visits).clip(min=1.0 / TOP_LEVEL)
-        gain = np.bincount(self._family, weight * usual * (runs >= 0.99 * self._visits))[self._family]
+        gain = np.bincount(self._family, weight * usual * (runs >= _EVERY_VISIT * self._visits))[self._family]
         above = _MARGIN * gain * load / (1.0 - load) / weight.clip(min=1e-12)
         return np.minimum(usual + above, np.minimum(_HIGHEST * usual, self._network.reach[product]))
 

@@ -10,6 +10,7 @@ from elsp_opt.bounds.flow.cuts import set_heights
 from elsp_opt.bounds.flow.programme import Point, Programme
 from elsp_opt.core.arrays import Bools
 from elsp_opt.models.linear import entries
+from elsp_opt.models.network import TOP_LEVEL
 
 # A product whose stock is all but free would get a factor too large for the solver.
 _LEAST_WEIGHT = 1e-6
@@ -19,7 +20,7 @@ def add_workload_cuts(programme: Programme, sets: Bools, point: Point, negligibl
     """For each set add the cut that `point` breaks most, and return what it would cost to mend them."""
     network = programme.network
     absence, exits = set_heights(network, point.flow, sets)
-    levels = absence / exits.clip(min=1e-3)
+    levels = absence / exits.clip(min=1.0 / TOP_LEVEL)
     area = levels * (absence - levels * exits / 2.0)
     held = np.flatnonzero(network.weight > _LEAST_WEIGHT)
     # The machine time in stock for each unit of holding cost.
