@@ -8,16 +8,19 @@ from typing import Any
 from elsp_opt.core.bound import Bounds
 from elsp_opt.core.curve import Curve
 from elsp_opt.core.errors import InputError
+from elsp_opt.core.plant_result import PlantResult
 from elsp_opt.core.result import Result
 from elsp_opt.report.names import visible
+from elsp_opt.report.options import instances_of, warnings_of
 from elsp_opt.report.plan import statements
 from elsp_opt.report.plan.figures import Plan
 from elsp_opt.report.plan.tables import product_table, run_table
+from elsp_opt.report.plant.figures import PlantPlan
 from elsp_opt.report.text import number, percent
 from elsp_opt.saving import file_content
 
 Records = list[dict[str, Any]]
-Shown = Result | Bounds | Curve
+Shown = Result | PlantResult | Bounds | Curve
 
 _SHOWN_ROWS = 60
 _FIGURES = ("cost", "lower_bound", "gap", "cycle_time", "run_count")
@@ -71,12 +74,19 @@ def table_html(headers: Sequence[str], rows: Sequence[Iterable[str]]) -> str:
 
 def _tables(shown: Shown) -> dict[str, Records]:
     if isinstance(shown, Curve):
-        return {"points": [{name: getattr(point, name) for name in _FIGURES} for point in shown.points]}
+        return {"points": list(map(_figures, shown.points))}
     if isinstance(shown, Bounds):
         costs = {name: getattr(shown, name, None) for name in _BOUNDS}
         return {
             "bounds": [{"bound": name, "cost": cost} for name, cost in costs.items() if cost is not None],
             "products": [{"product": name, "ideal_cycle": time} for name, time in shown.ideal_cycles.items()],
+        }
+    if isinstance(shown, PlantResult):
+        plant = PlantPlan(shown)
+        return {
+            "runs": _by_row(plant.stacked(run_table)),
+            "lines": [{"line": name, **_figures(line)} for name, line in shown.lines.items()],
+            "products": _by_row(plant.stacked(product_table)),
         }
     plan = Plan(shown)
     return {
@@ -84,6 +94,10 @@ def _tables(shown: Shown) -> dict[str, Records]:
         "products": _by_row(product_table(plan)),
         "trace": [vars(point).copy() for point in shown.trace],
     }
+
+
+def _figures(result: Result) -> dict[str, Any]:
+    return {name: getattr(result, name) for name in _FIGURES}
 
 
 def _by_row(columns: dict[str, Any]) -> Records:
@@ -94,7 +108,7 @@ def _folded(name: str, rows: Records) -> str:
     if not rows:
         return ""
     table = table_html(list(rows[0]), [map(_cell, row.keys(), row.values()) for row in rows])
-    opened = " open" if name in ("products", "bounds", "points") else ""
+    opened = " open" if name in ("products", "lines", "bounds", "points") else ""
     return f"<details{opened}><summary>{name.capitalize()}</summary>{table}</details>"
 
 
@@ -104,14 +118,18 @@ def _cell(header: str, value: Any) -> str:
     return number(value, 6) if value is None or isinstance(value, float) else str(value)
 
 
-def _result_sentences(shown: Result | Curve) -> list[str]:
+def _result_sentences(shown: Result | PlantResult | Curve) -> list[str]:
     if isinstance(shown, Curve):
         return [f"{shown.points[0].instance.name}: the best cost found for each length of the cycle."]
+    if isinstance(shown, PlantResult):
+        name, verdict = shown.name, PlantPlan(shown).verdict()
+    else:
+        name, verdict = shown.instance.name, statements.verdict(shown)
     figures = (
-        f"{shown.instance.name}: cost {number(shown.cost)} per {statements.time_unit(shown.instance)}, "
+        f"{name}: cost {number(shown.cost)} per {statements.time_unit(instances_of(shown)[0])}, "
         f"lower bound {number(shown.lower_bound)}, gap {statements.gap_text(shown.gap)}."
     )
-    return [figures, " ".join(statements.verdict(shown))]
+    return [figures, " ".join(verdict), *warnings_of(shown)]
 
 
 def _bound_sentences(bounds: Bounds) -> list[str]:

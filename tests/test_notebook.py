@@ -10,6 +10,7 @@ from elsp_opt import InputError, Rows, bound, evaluate, load, load_result
 from elsp_opt.core.instance import variant
 from elsp_opt.report.text import number
 from tests.campaign.report.support import campaign_of
+from tests.report.plan.samples import two_lines
 from tests.support import ROOT
 
 LINE = variant(load("mallya"), name="<i>line")
@@ -54,3 +55,11 @@ def test_rows_are_a_data_frame_as_they_stand():
     assert list(frame) == list(rows[0].to_dict())
     assert frame.groupby("method")["cost"].mean().to_dict() == {"a": 155, "b": 125}
     assert replace(rows[0], seed=7).result is rows[0].result
+
+
+def test_a_plant_shows_and_saves_too(tmp_path):
+    plant = two_lines()
+    assert pd.DataFrame(plant.to_records("lines"))["cost"].sum() == pytest.approx(plant.cost)
+    plant.save(tmp_path / "plant.csv")
+    assert list(pd.read_csv(tmp_path / "plant.csv")["line"]) == [run["line"] for run in plant.to_records()]
+    assert number(plant.cost) in plant._repr_html_()

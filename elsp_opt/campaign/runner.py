@@ -10,8 +10,8 @@ from elsp_opt.campaign.bounds import CampaignBound, find_bound
 from elsp_opt.campaign.executors import Workers, open_workers
 from elsp_opt.campaign.isolation import WorkerError
 from elsp_opt.campaign.jobs import Job, JobOutcome, prepare_all, run_job, status_of
-from elsp_opt.campaign.methods import IMPORTED
-from elsp_opt.campaign.rows import ERROR
+from elsp_opt.campaign.methods import BUILT_IN, IMPORTED
+from elsp_opt.campaign.rows import ERROR, NOT_APPLICABLE
 from elsp_opt.campaign.sources import Entry
 from elsp_opt.campaign.store import Store
 from elsp_opt.core import feasibility
@@ -68,6 +68,9 @@ class Runner:
     def _load_stored(self, store: Store, entries: Iterable[Entry]) -> None:
         self.bounds |= {entry.label: bound for entry in entries if (bound := store.bound(entry))}
         found = {place: outcome for place in self._pending() if (outcome := store.outcome(self.jobs[place]))}
+        found = {
+            place: outcome for place, outcome in found.items() if not _outdated(self.jobs[place], outcome)
+        }
         for place, outcome in found.items():
             self._record(place, outcome)
         if found:
@@ -143,6 +146,14 @@ class Runner:
                 outcome, result=replace(outcome.result, instance=self.jobs[place].entry.instance)
             )
         self.outcomes[place] = outcome
+
+
+def _outdated(job: Job, outcome: JobOutcome) -> bool:
+    """Whether the method refused a kind of instance, such as one with tables, that it has since learnt."""
+    if outcome.status != NOT_APPLICABLE or job.method.origin != BUILT_IN:
+        return False
+    features = job.entry.instance.features
+    return bool(features) and features.union(job.limits.features) <= job.method.load().honours
 
 
 def _collect(futures: dict[Future[Any], Any], take: Callable[[Future[Any], Any], None]) -> None:

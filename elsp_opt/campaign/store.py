@@ -23,7 +23,7 @@ _NAME_LENGTH = 40
 
 
 class Store:
-    """The jobs and bounds in a campaign's folder. A job's file is never written again."""
+    """The jobs and bounds in a campaign's folder. A result file is never written again."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -56,8 +56,9 @@ class Store:
     def count_changed(self, jobs: Iterable[Job]) -> int:
         """How many of these jobs are stored with the same names and seed, but other data or settings."""
         files = (path for kind in (RESULTS, UNSOLVED) for path in (self._path / kind).glob("*.json"))
-        stems = {path.name.rpartition("--")[0] for path in files}
-        return sum(_job_name(job).rpartition("--")[0] in stems for job in jobs)
+        names = {path.name for path in files}
+        stems = {name.rpartition("--")[0] for name in names}
+        return sum(name not in names and name.rpartition("--")[0] in stems for name in map(_job_name, jobs))
 
     def _bound_place(self, entry: Entry) -> tuple[Path, dict[str, Any]]:
         key = {"instance": entry.instance.name, "data": entry.digest}

@@ -7,6 +7,7 @@ from typing import Any
 
 from elsp_opt.core.bound import relative_gap
 from elsp_opt.core.options import Budget, Limits
+from elsp_opt.core.presenting import PresentablePlan
 from elsp_opt.core.result import Result, Status
 from elsp_opt.core.version import VERSION
 
@@ -31,7 +32,7 @@ class LineToday:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlantResult:
+class PlantResult(PresentablePlan):
     """A verified wheel for each of `lines`. Those without products are only named, in `idle_lines`.
 
     `lower_bound` holds for every assignment and every schedule. `bound_source` names it, and

@@ -1,5 +1,6 @@
 """Gives results their files and notebook views. That code lies above core, so the package plugs it in."""
 
+import os
 from pkgutil import resolve_name
 from typing import Any
 
@@ -25,3 +26,22 @@ class Presentable:
 
     def _repr_html_(self) -> str:
         return present("html", self)
+
+
+class PresentablePlan(Presentable):
+    """The result for a line or for a plant."""
+
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        against: "PresentablePlan | str | os.PathLike[str] | None" = None,
+        service_level: float | None = None,
+        day_starts: str | None = None,
+    ) -> None:
+        """Write `path` in the format of its ending: .json, .html, .xlsx, .csv, .png, .svg or .pdf.
+
+        The report shows the plan beside `against`, a result or its file, and gives the safety stock for
+        a `service_level` such as 0.95. `day_starts` is when a working day begins, such as "06:00".
+        """
+        present("save", self, path, against=against, service_level=service_level, day_starts=day_starts)

@@ -1,6 +1,5 @@
 """A verified schedule with its bound, and all that is needed to rerun it."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum
@@ -9,7 +8,7 @@ from typing import Any
 from elsp_opt.core.bound import relative_gap
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget, Limits
-from elsp_opt.core.presenting import Presentable, present
+from elsp_opt.core.presenting import PresentablePlan
 from elsp_opt.core.schedule import Schedule
 from elsp_opt.core.version import VERSION
 
@@ -62,7 +61,7 @@ class MoveCount:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(Presentable):
+class Result(PresentablePlan):
     """A `schedule` of `instance` that has passed the verifier, its `cost` per time unit, and how good it is.
 
     `lower_bound` holds for every schedule; `class_bound`, where there is one, only within `limits`.
@@ -126,21 +125,6 @@ class Result(Presentable):
     def run_count(self) -> int:
         """The runs in a cycle."""
         return len(self.schedule.runs)
-
-    def save(
-        self,
-        path: str | os.PathLike[str],
-        *,
-        against: "Result | str | os.PathLike[str] | None" = None,
-        service_level: float | None = None,
-        day_starts: str | None = None,
-    ) -> None:
-        """Write `path` in the format of its ending: .json, .html, .xlsx, .csv, .png, .svg or .pdf.
-
-        The report shows the plan beside `against`, a result or its file, and gives the safety stock for
-        a `service_level` such as 0.95. `day_starts` is when a working day begins, such as "06:00".
-        """
-        present("save", self, path, against=against, service_level=service_level, day_starts=day_starts)
 
     def to_dict(self) -> dict[str, Any]:
         """The result file's content, as plain data."""

@@ -18,6 +18,7 @@ from elsp_opt.core.instance import Instance
 from elsp_opt.core.result import Result, Status
 from elsp_opt.core.schedule import Schedule
 from elsp_opt.core.sequences import index_sequence
+from elsp_opt.core.spelling import option
 from elsp_opt.core.verifier import verify
 from elsp_opt.methods.control import RunControl
 from elsp_opt.methods.interface import Method, Outcome, Task
@@ -179,7 +180,11 @@ def _compile_evaluator(instance: Instance) -> None:
 
 
 def _timed(task: Task, answer: Ints | Schedule) -> Outcome:
-    return Outcome(answer) if isinstance(answer, Schedule) else timed_order(task, answer)
+    if isinstance(answer, Schedule):
+        return Outcome(answer)
+    if task.limits.period:
+        raise InputError(f"An order alone has no rhythm: with {option('period')}, give a whole schedule.")
+    return timed_order(task, answer)
 
 
 def _answer(instance: Instance, given: Any, *, indices: bool) -> Ints | Schedule:

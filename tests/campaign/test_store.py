@@ -1,6 +1,7 @@
 import json
 import logging
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -13,8 +14,9 @@ from elsp_opt.campaign.methods import BUILT_IN, JobMethod
 from elsp_opt.campaign.sources import load_entries
 from elsp_opt.core.instance import variant
 from elsp_opt.files.results import read_result
+from elsp_opt.solving.registry import find_method
 from tests.campaign.support import calls, costs, logged
-from tests.support import ROOT, hold_open
+from tests.support import ROOT, hold_open, random_instance
 
 pytestmark = pytest.mark.usefixtures("quick")
 
@@ -187,3 +189,14 @@ def test_the_sample_of_the_first_format_still_resumes(tmp_path, monkeypatch):
     assert rows[0].cost == pytest.approx(64.03602)
     assert (rows[1].seed, rows[1].result.budget.iterations) == (1, 200)
     assert stored(folder, "[ru]*") == before
+
+
+def test_a_stored_refusal_does_not_outlast_the_method_that_gave_it(tmp_path, monkeypatch):
+    arguments = {"instances": random_instance(1, tables=True), "methods": "common-cycle", "out": tmp_path}
+    earlier = replace(find_method("common-cycle"), honours=frozenset())
+    with monkeypatch.context() as patch:
+        patch.setattr("elsp_opt.solving.solve.find_method", lambda name: earlier)
+        assert compare(**arguments)[0].status == "not_applicable"
+        patch.setattr(runner, "open_workers", None)
+        assert compare(**arguments)[0].status == "not_applicable"
+    assert compare(**arguments)[0].status == "feasible"

@@ -3,7 +3,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from elsp_opt import Budget, InfeasibleError, InputError, Limits, Status, evaluate, load, solve
+from elsp_opt import Budget, InfeasibleError, InputError, Limits, Run, Schedule, Status, evaluate, load, solve
 from elsp_opt.core.instance import variant
 
 MALLYA = load("mallya")
@@ -106,3 +106,13 @@ def test_a_bad_report(answer, error, message):
 )
 def test_a_function_of_four_arguments_gets_no_control_and_returns_names(method):
     assert solve(MALLYA, method).cost == pytest.approx(cost_of(COMMON))
+
+
+def test_a_rhythm_needs_a_whole_schedule():
+    wheel = evaluate(MALLYA, range(1, 6), limits=Limits(cycle=60)).schedule
+    shift = wheel.runs[0].setup_start
+    runs = [Run(run.product, run.start - shift, run.end - shift) for run in wheel.runs]
+    result = solve(MALLYA, reporting(Schedule(60, runs)), limits=Limits(period=60))
+    assert (result.limits.period, result.cost) == (60, pytest.approx(wheel.cost))
+    with pytest.raises(InputError, match="no rhythm"):
+        solve(MALLYA, lambda *_: range(1, 6), limits=Limits(period=60))

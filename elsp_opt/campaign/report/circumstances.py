@@ -42,8 +42,8 @@ def proofs(campaign: Campaign) -> Section | None:
     ]
     table = Table(["Instance", "Method", "Status", "Limits", "Cost", "Class bound"], lines, range(4))
     caveat = (
-        "A class bound, and the status optimal, hold only for zero-switch schedules within the limits "
-        "shown. A schedule outside those limits may cost less."
+        "A class bound, and the status optimal, hold only for schedules within the limits shown, and those "
+        "of exact only for zero-switch schedules. Any other schedule may cost less."
     )
     notes = [*([caveat] if lines else []), *_own_limits(campaign)]
     return Section("Limits and proofs", [table] if lines else [], notes) if notes else None
