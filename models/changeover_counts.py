@@ -16,14 +16,16 @@ from elsp_opt.core.arrays import Ints
 from elsp_opt.core.feasibility import free_changeovers
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
-from elsp_opt.models.highs import Ending, Solver
+from elsp_opt.models.highs import NO_PRESOLVE, Ending, Solver, SolverError
 from elsp_opt.models.interrupts import whole_build
 from elsp_opt.models.set_cuts import Absence, Arcs, SetCuts
 from elsp_opt.models.shares import CUTOFF_IN_UNITS, add_cycle_tangent
 from elsp_opt.models.windows import MARGIN, CycleRange, cycle_range, none_under
 
-# A cycle that could be this many times shorter than the longest is taken to have no least length.
+# No model is built for a cycle that could be this many times shorter than the longest.
 _FASTEST = 1e6
+_MOST_ROUNDS = 2_000
+_TOO_WIDE = "The cut-off leaves too wide a range of cycle lengths for HiGHS."
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ def screen(
     bound, even_cost = (counts.least(cost) * model.cost_unit for cost in (model.cost, model.even_cost))
     slowest, fastest = counts.least(model.rate), -counts.least(-model.rate)
     if fastest > _FASTEST / 2:
-        raise free_changeovers(instance)
+        raise free_changeovers(instance) if counts.is_free() else SolverError(_TOO_WIDE)
     longest = min(loose.longest / slowest * (1.0 + MARGIN), loose.longest)
     cycles = CycleRange(max(loose.longest / fastest * (1.0 - MARGIN), loose.shortest), longest, even_cost)
     # Covers are in the model's time unit, which is the longest cycle.
@@ -62,8 +64,9 @@ def screen(
 
 
 def _affordable(instance: Instance, cutoff: float, longest: float) -> Arcs:
-    """Leaves out a changeover that alone overruns the cycle or the cut-off, as one marked 1e9 does."""
-    before, after = np.nonzero(~np.eye(len(instance), dtype=bool))
+    """Leaves out a changeover that is forbidden, or that alone overruns the cycle or the cut-off."""
+    allowed = True if instance.allowed is None else instance.allowed
+    before, after = np.nonzero(~np.eye(len(instance), dtype=bool) & allowed)
     times, costs = instance.changeover(before, after)
     fits = np.maximum(times / instance.spare, costs / cutoff) <= longest * (1.0 + MARGIN)
     return {(int(before[k]), int(after[k])): (float(times[k]), float(costs[k])) for k in np.flatnonzero(fits)}
@@ -106,21 +109,19 @@ class _Counts:
     def __init__(
         self, instance: Instance, frequencies: Ints, cutoff: float, cycles: CycleRange, deadline: float
     ) -> None:
-        arcs = _affordable(instance, cutoff, cycles.longest)
+        self._arcs = arcs = _affordable(instance, cutoff, cycles.longest)
         self.model = _count_model(instance, frequencies, cutoff, cycles, arcs)
+        self._unlimited = not cycles.shortest
         self.sets: list[frozenset[int]] = []
         self.absences: list[Absence] = []
         self._cuts = SetCuts(instance, frequencies, arcs, self.model)
-        self._solver, self._deadline, self._refusal = (
-            Solver(self.model),
-            deadline,
-            none_under(instance, cutoff),
-        )
+        self._solver = Solver(self.model, NO_PRESOLVE)
+        self._deadline, self._refusal = deadline, none_under(instance, cutoff)
 
     def least(self, aim: Any) -> float:
         """The least value of `aim`, with cuts and tangents added until none is broken."""
         self.model.aim.set_value(aim)
-        while True:
+        for _ in range(_MOST_ROUNDS):
             answer = self._solver.solve(self._deadline - time.perf_counter())
             if answer.ending is Ending.INFEASIBLE:
                 raise self._refusal
@@ -128,6 +129,12 @@ class _Counts:
                 raise TimeoutError
             if not self._add_broken_rows():
                 return answer.bound
+        raise SolverError("HiGHS keeps breaking the cuts that it was given.")
+
+    def is_free(self) -> bool:
+        """Whether nothing limits the solution's cycle from below: no rule, and no changeover in it."""
+        used = [arc for arc, flow in self.model.flow.items() if flow.value > MARGIN * self.model.rate.value]
+        return self._unlimited and not any(any(self._arcs[arc]) for arc in used)
 
     def _add_broken_rows(self) -> bool:
         model, rate = self.model, self.model.rate.value

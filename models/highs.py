@@ -25,7 +25,6 @@ from elsp_opt.models.interrupts import ends_in_background
 # HiGHS drops the whole matrix for one coefficient of 1e15, and reads those up to the smallest as zero.
 LARGEST_COEFFICIENT = 1e12
 SMALLEST_COEFFICIENT = 1e-12
-_NOISE = 1e-9
 # HiGHS does not call back during the LPs of a MIP, and with more rows than this one can take minutes.
 _SLOW_ROWS = 3_000
 
@@ -39,6 +38,10 @@ _OPTIONS = {
     "dual_feasibility_tolerance": 1e-8,
     "small_matrix_value": SMALLEST_COEFFICIENT,
 }
+# The last basis, rounding noise in a proof of infeasibility, or presolve can lead a solve astray.
+_RETRIES: tuple[dict[str, Any], ...] = ({"small_matrix_value": 1e-9}, {"presolve": "off"})
+# For proofs. On figures of a wide range presolve can call a feasible model infeasible, and it saves no time.
+NO_PRESOLVE = {"presolve": "off"}
 
 
 class SolverError(NotApplicableError):
@@ -222,15 +225,21 @@ class Solver:
                 # An earlier solve by other code has fixed another number of threads: accept that one.
                 self._set("threads", 0)
                 highs.run()
-            if highs.getModelStatus() == highspy.HighsModelStatus.kUnknown:
-                # The last basis, or rounding noise in a proof of infeasibility, has led it astray.
-                highs.clearSolver()
-                self._set("small_matrix_value", _NOISE)
-                highs.run()
-                self._set("small_matrix_value", SMALLEST_COEFFICIENT)
+            for options in _RETRIES if self._integer else (*_RETRIES, {"solver": "ipm"}):
+                if highs.getModelStatus() not in _ENDINGS:
+                    self._run_afresh(options)
         finally:
             for hook in hooks:
                 hook.unsubscribe(poll)
+
+    def _run_afresh(self, options: Mapping[str, Any]) -> None:
+        usual = {name: self._highs.getOptionValue(name)[1] for name in options}
+        self._highs.clearSolver()
+        for name, value in options.items():
+            self._set(name, value)
+        self._highs.run()
+        for name, value in usual.items():
+            self._set(name, value)
 
     def _answer(self, interrupted: bool) -> Answer:
         status, info = self._highs.getModelStatus(), self._highs.getInfo()
@@ -238,7 +247,10 @@ class Solver:
             raise SolverError(f"HiGHS could not solve the model: {self._highs.modelStatusToString(status)}.")
         ending, objective, bound = _ENDINGS[status], None, -self._sense * math.inf
         solution = self._highs.getSolution()
-        if ending is Ending.OPTIMAL or info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        # HiGHS can stop at a solution, and then find that unscaling has left it a hair outside its tolerance.
+        at_target = status == highspy.HighsModelStatus.kObjectiveTarget and solution.value_valid
+        feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        if ending is Ending.OPTIMAL or feasible or (at_target and self._integer):
             objective = info.objective_function_value
             for variable, value in zip(self._variables, solution.col_value, strict=True):
                 if not variable.fixed:

@@ -10,6 +10,7 @@ from elsp_opt.core.errors import InputError
 from elsp_opt.core.feasibility import free_changeovers
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
+from elsp_opt.core.rules import cover_limits
 from elsp_opt.models.interrupts import whole_build
 from elsp_opt.models.precedence import Blocks, add_precedence, break_rotation, keep_apart, precedes
 from elsp_opt.models.shares import add_cost, require_solved, share_model
@@ -30,11 +31,12 @@ def order_model(
     Run r of product i sets up at `start[i, r]` and covers `share[i, r]`, both in cycles. The cycle
     lasts `time_unit / rate`; of `limits`, only those on its length count. `before[i, r, j, q]`, for
     i < j, is 1 if run (i, r) comes first. The objective, in units of `cost_unit`, is never above the
-    true cost; `add_tangents` makes it exact at a schedule. Turn `break_symmetry` off before you add a
-    constraint that tells apart schedules of equal cost.
+    true cost; `solve_model` makes it exact. It and `cutoff` leave out the safety stock, and the other
+    rules of `instance` hold. Turn `break_symmetry` off before you add a constraint that tells apart
+    schedules of equal cost.
     """
     if instance.order_dependent:
-        raise InputError(f"{instance.name} has changeover tables: use successor_model.")
+        raise InputError(f"{instance.name} has changeover tables or forbidden pairs: use successor_model.")
     limits = limits or Limits()
     counts = checked_frequencies(instance, frequencies, cutoff, limits)
     cycles = cycle_range(instance, counts, cutoff, limits)
@@ -66,10 +68,11 @@ def read_order(model: pyo.ConcreteModel) -> list[str]:
 def _sort_twins(model: pyo.ConcreteModel) -> None:
     """Products that differ at most in their setup cost can trade all their runs."""
     windows, instance = model.windows, model.windows.instance
+    low, high, _ = cover_limits(instance)
     twins: dict[tuple[float, ...], list[int]] = {}
     for i in windows.repeated + windows.singles:
         traits = (windows.frequencies[i], instance.utilisation[i], instance.setup_time[i])
-        twins.setdefault((*traits, instance.holding_factor[i]), []).append(i)
+        twins.setdefault((*traits, instance.holding_factor[i], low[i], high[i]), []).append(i)
     model.twins = pyo.ConstraintList()
     for products in twins.values():
         for i, j in pairwise(products):

@@ -9,6 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from elsp_opt.core.errors import InputError
+from elsp_opt.core.rules import cover_limits
 from elsp_opt.core.schedule import Schedule
 from elsp_opt.models.windows import RunKey, Windows
 
@@ -37,7 +38,21 @@ def share_model(name: str, windows: Windows) -> pyo.ConcreteModel:
         )
 
     model.zero_switch = pyo.Constraint(windows.runs, rule=until_next_run)
+    model.struck_off = pyo.ConstraintList()
+    _add_rules(model)
     return model
+
+
+def _add_rules(model: pyo.ConcreteModel) -> None:
+    """low <= θ T <= high, which is linear in `rate`. The cycle's range settles it for a single run."""
+    windows = model.windows
+    low, high, _ = ((limit / model.time_unit).tolist() for limit in cover_limits(windows.instance))
+    model.rules = pyo.ConstraintList()
+    for i, r in (run for run in windows.runs if run[0] in windows.repeated):
+        if low[i] * windows.fastest > windows.least_share[i]:
+            model.rules.add(model.share[i, r] >= low[i] * model.rate)
+        if high[i] < windows.most_share[i]:
+            model.rules.add(model.share[i, r] <= high[i] * model.rate)
 
 
 def add_cost(model: pyo.ConcreteModel, setup_cost: Any) -> None:
@@ -72,11 +87,30 @@ def add_tangents(model: pyo.ConcreteModel, schedule: Schedule) -> None:
     slopes: dict[int, set[float]] = {i: set() for i in range(len(instance))}
     for run in schedule.runs:
         i = instance.products.index(run.product)
-        cover = (run.end - run.start) / float(instance.utilisation[i])
+        lot = run.quantity or (run.end - run.start) * instance.production_rate[i]
+        cover = float(lot / instance.demand_rate[i])
         slopes[i].add(round((cover - schedule.cycle_time / counts[run.product]) / model.time_unit, 7))
     for key in model.uneven_holding:
         for slope in sorted(slopes[key[0]]):
             _add_run_tangent(model, key, slope)
+
+
+def add_solution_tangents(model: pyo.ConcreteModel) -> None:
+    """Make the objective exact at the model's own solution, whichever of a product's runs takes each lot."""
+    windows, rate = model.windows, model.rate.value
+    add_cycle_tangent(model, rate)
+    for i, r in model.uneven_holding:
+        count = windows.frequencies[i]
+        for slope in sorted({(model.share[i, q].value - 1.0 / count) / rate for q in range(count)}):
+            _add_run_tangent(model, (i, r), slope)
+
+
+def unpaid_holding(model: pyo.ConcreteModel) -> float:
+    """By how much the tangents understate the holding cost of the solution, in the objective's units."""
+    holding = model.windows.instance.holding_factor
+    squares = sum(float(holding[i]) * share.value**2 for (i, _), share in model.share.items())
+    paid = model.even_holding.value + sum(part.value or 0.0 for part in model.uneven_holding.values())
+    return squares * model.time_unit / model.cost_unit / model.rate.value / 2.0 - paid
 
 
 def require_solved(model: pyo.ConcreteModel) -> None:

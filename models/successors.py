@@ -35,11 +35,11 @@ def successor_model(
     limits: Limits | None = None,
     break_symmetry: bool = True,
 ) -> pyo.ConcreteModel:
-    """As `order_model`, for an instance with changeover tables.
+    """As `order_model`, for an instance with changeover tables or forbidden pairs.
 
     `followed_by[i, r, j, q]` is 1 if run (j, q) comes right after run (i, r); it exists for the steps that
-    the cut-off leaves possible. `start` is the start of production, and a changeover follows its end at
-    once. `before` is left out for two products that both run once.
+    are allowed and that the cut-off leaves possible. `start` is the start of production, and a changeover
+    follows its end at once. `before` is left out for two products that both run once.
     """
     if not instance.order_dependent:
         raise InputError(f"{instance.name} has no changeover tables: use order_model.")

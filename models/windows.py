@@ -10,12 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elsp_opt.core import feasibility
+from elsp_opt.core import feasibility, formulas
 from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.core.errors import InfeasibleError, InputError
-from elsp_opt.core.formulas import frequency_bound
+from elsp_opt.core.features import LIMITS, RULES, TABLES, require_honoured
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
+from elsp_opt.core.rules import cover_limits
 
 RunKey = tuple[int, int]
 """A product's index, and the number of its run within the cycle. Both count from 0."""
@@ -37,6 +38,7 @@ def checked_frequencies(
     instance: Instance, frequencies: Sequence[int], cutoff: float, limits: Limits
 ) -> Ints:
     """The frequencies as an array, after the checks that every model of a schedule needs."""
+    require_honoured("The model", TABLES | RULES | LIMITS, [*limits.features, *instance.features])
     feasibility.require_capacity(instance)
     feasibility.require_nonempty_class(instance, Limits(frequencies=frequencies))
     feasibility.require_best_cycle(instance, limits)
@@ -45,21 +47,23 @@ def checked_frequencies(
     return np.array(frequencies, dtype=np.int64)
 
 
-def cycle_lengths(setup_cost: float, shortest: float, holding: float, cost: float, limits: Limits) -> Floats:
-    """The least and the greatest T >= `shortest` within the limits with a / T + b T / 2 <= `cost`."""
+def cycle_lengths(
+    setup_cost: float, span: tuple[float, float], holding: float, cost: float, limits: Limits
+) -> Floats:
+    """The least and the greatest T within `span` and the limits with a / T + b T / 2 <= `cost`."""
     reach = cost + math.sqrt(max(cost**2 - 2.0 * setup_cost * holding, 0.0))
-    longest = min(reach / holding if holding else math.inf, limits.longest)
-    return np.array([min(max(2.0 * setup_cost / reach, shortest, limits.cycle or 0.0), longest), longest])
+    longest = min(reach / holding if holding else math.inf, span[1], limits.longest)
+    return np.array([min(max(2.0 * setup_cost / reach, span[0], limits.cycle or 0.0), longest), longest])
 
 
 def cycle_range(instance: Instance, frequencies: Ints, cutoff: float, limits: Limits) -> CycleRange:
-    """The range that follows from the frequency bound. It reaches down to 0 where setups can be free."""
-    even_cost = frequency_bound(instance, frequencies, limits)
+    """The range that the frequency bound and the rules leave. It reaches 0 where setups can be free."""
+    even_cost = formulas.frequency_bound(instance, frequencies, limits)
     if even_cost > cutoff:
         raise none_under(instance, cutoff)
     shortest, longest = cycle_lengths(
         float(frequencies @ instance.setup_cost),
-        float(frequencies @ instance.setup_time) / instance.spare,
+        formulas.cycle_range(instance, frequencies),
         float((instance.holding_factor / frequencies).sum()),
         cutoff * (1.0 + MARGIN),
         limits,
@@ -77,7 +81,7 @@ class Windows:
 
     `setup_times` holds the least and the greatest time of that setup for each product. The model's
     `rate` is `cycles.longest` / T, from 1 to `fastest`. The `anchor` is the product whose lots can vary
-    least, among those with several runs; its first block starts the cycle.
+    least, among those with several runs; its first block starts the cycle. Ties go by the file's order.
     """
 
     def __init__(
@@ -95,7 +99,12 @@ class Windows:
         least_setup, most_setup = setup_times[0] / cycles.longest, setup_times[1] / cycles.shortest
         self.least_share = np.maximum(1.0 / frequencies - self.deviation, least_setup / (1.0 - utilisation))
         self.most_share = np.minimum(1.0 / frequencies + self.deviation, 1.0)
-        self.least_share = np.minimum(self.least_share, self.most_share)
+        # Rules that no timing meets are left to the model's rows: a window always holds the equal lot.
+        low, high, _ = cover_limits(instance)
+        least_lot = np.minimum(low / cycles.longest, 1.0 / frequencies) * (1.0 - MARGIN)
+        most_lot = np.maximum(high / cycles.shortest, 1.0 / frequencies) * (1.0 + MARGIN)
+        self.most_share = np.minimum(self.most_share, most_lot)
+        self.least_share = np.minimum(np.maximum(self.least_share, least_lot), self.most_share)
         self.least_block: list[float] = (utilisation * self.least_share + least_setup).tolist()
         self.most_block: list[float] = (utilisation * self.most_share + most_setup).tolist()
         products = range(len(instance))

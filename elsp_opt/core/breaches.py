@@ -7,7 +7,15 @@ from itertools import pairwise
 
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.schedule import Schedule
-from elsp_opt.core.simulation import ROUNDING, StockCurve, Turn, rule_values, runs_by_product, stock_curves
+from elsp_opt.core.simulation import (
+    ROUNDING,
+    StockCurve,
+    Turn,
+    lot_made,
+    rule_values,
+    runs_by_product,
+    stock_curves,
+)
 
 
 def rule_breaches(
@@ -20,10 +28,10 @@ def rule_breaches(
     runs = runs_by_product(schedule)
     rates = zip(instance.demand_rate.tolist(), instance.production_rate.tolist(), strict=True)
     for product, (demand, rate), curve in zip(instance.products, rates, curves, strict=True):
-        lots = [rate * (run.end - run.start) for run in runs[product]]
-        if not lots:
+        if not runs[product]:
             continue
-        noise, peak = ROUNDING * schedule.cycle_time * rate * len(lots), max(curve.levels)
+        lots, doubts = zip(*(lot_made(run, rate, schedule.cycle_time) for run in runs[product]), strict=True)
+        noise, peak = sum(doubts), max(curve.levels)
         for rule, what, figure, sign, rounding in (
             ("min_lot", "has a lot of", min(lots), -1, noise),
             ("max_lot", "has a lot of", max(lots), 1, noise),
@@ -42,7 +50,9 @@ def earliest_start(instance: Instance, schedule: Schedule) -> tuple[float, str]:
     runs, curves, found = runs_by_product(schedule), stock_curves(instance, schedule), []
     for product, demand, curve in zip(instance.products, instance.demand_rate.tolist(), curves, strict=True):
         starts = {run.start % schedule.cycle_time for run in runs[product]}
-        stocks = [level for time, level in zip(curve.times, curve.levels, strict=True) if time in starts]
+        # Backwards, so that a run that is too short to move the clock shows its stock at the start.
+        levels = dict(zip(curve.times[::-1], curve.levels[::-1], strict=True))
+        stocks = [levels[start] for start in starts]
         found.append(((max(stocks) - min(curve.levels)) / demand, product))
     return max(found)
 

@@ -11,6 +11,7 @@ from itertools import pairwise
 
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.schedule import Run, Schedule
+from elsp_opt.core.tolerances import TIE
 
 # What rounding can do to the difference of two times, as a share of the cycle.
 ROUNDING = 1e-15
@@ -61,20 +62,32 @@ def rule_values(instance: Instance, rule: str) -> dict[str, float]:
     return {product: value for product, value in values.items() if not math.isnan(value)}
 
 
+def lot_made(run: Run, production: float, cycle: float) -> tuple[float, float]:
+    """What a run makes, and by how much the rounding of its times leaves that in doubt.
+
+    The times of a very short run hold few digits of its length, so a quantity that agrees with them counts.
+    """
+    made, doubt = production * (run.end - run.start), ROUNDING * cycle * production
+    if run.quantity is not None and run.quantity >= 0 and abs(run.quantity - made) <= doubt:
+        return run.quantity, min(doubt, TIE * run.quantity)
+    return made, doubt
+
+
 def _stock_curve(
     runs: Sequence[Run], demand: float, production: float, cycle: float, floor: float
 ) -> StockCurve:
     spells = []
     for run in runs:
-        start, length = run.start % cycle, run.end - run.start
-        spells.append((start, min(length, cycle - start)))
-        if length > cycle - start:
-            spells.append((0.0, length - (cycle - start)))
+        start, length, lot = run.start % cycle, run.end - run.start, lot_made(run, production, cycle)[0]
+        beyond = max(length - (cycle - start), 0.0)
+        spells.append((start, min(length, cycle - start), lot - production * beyond))
+        if beyond:
+            spells.append((0.0, beyond, production * beyond))
     times, levels, made = [0.0], [0.0], 0.0
-    for start, length in sorted(spells):
+    for start, length, lot in sorted(spells):
         times += [start, start + length]
-        levels += [made - demand * start, made + production * length - demand * (start + length)]
-        made += production * length
+        levels += [made - demand * start, made + lot - demand * (start + length)]
+        made += lot
     times.append(cycle)
     levels.append(made - demand * cycle)
     lowest = min(levels)

@@ -10,7 +10,15 @@ from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
 from elsp_opt.core.result import Result
 from elsp_opt.core.schedule import Schedule
-from elsp_opt.core.simulation import ROUNDING, Turn, machine_turns, run_label, runs_by_product, stock_curves
+from elsp_opt.core.simulation import (
+    ROUNDING,
+    Turn,
+    lot_made,
+    machine_turns,
+    run_label,
+    runs_by_product,
+    stock_curves,
+)
 from elsp_opt.core.size_limits import LARGEST_VALUE, SMALLEST_VALUE
 from elsp_opt.core.spelling import option
 from elsp_opt.core.tolerances import VERIFIER
@@ -124,9 +132,9 @@ def _output_faults(instance: Instance, schedule: Schedule, tolerance: float) -> 
     cycle, runs = schedule.cycle_time, runs_by_product(schedule)
     rates = dict(zip(instance.products, instance.production_rate.tolist(), strict=True))
     for product, demand in zip(instance.products, instance.demand_rate.tolist(), strict=True):
-        made = rates[product] * math.fsum(run.end - run.start for run in runs[product])
-        needed = demand * cycle
-        slack = tolerance * needed + ROUNDING * cycle * rates[product] * len(runs[product])
+        lots = [lot_made(run, rates[product], cycle) for run in runs[product]]
+        made, needed = math.fsum(lot for lot, _ in lots), demand * cycle
+        slack = tolerance * needed + sum(doubt for _, doubt in lots)
         if not runs[product]:
             yield f"Product {product} is never made."
         elif abs(made - needed) > slack:

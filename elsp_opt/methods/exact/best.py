@@ -1,12 +1,16 @@
 """The best schedule so far, and what it takes to beat it."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from elsp_opt.core.arrays import Ints
 from elsp_opt.core.errors import InfeasibleError
+from elsp_opt.core.formulas import economic_cycle
+from elsp_opt.core.rules import cover_limits
 from elsp_opt.core.sequences import shortest_period
+from elsp_opt.core.tolerances import CYCLE_SLACK, TIE, VERIFIER
 from elsp_opt.methods.control import RunControl
 from elsp_opt.methods.exact.vectors import largest_run_count
 from elsp_opt.methods.interface import Task
@@ -20,11 +24,11 @@ _TIE = 1e-10
 
 
 class BestOrder(RunControl[Timing]):
-    """The incumbent of a proof. It times each order that it is given exactly, and keeps the cheapest."""
+    """The incumbent of a proof. It keeps the cheapest zero-switch timing of the orders that it is given."""
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
-        self.instance, self.limits = task.instance, task.limits
+        self.instance, self.limits = task.instance, replace(task.limits, zero_switch=True)
 
     @property
     def timing(self) -> Timing | None:
@@ -45,11 +49,15 @@ class BestOrder(RunControl[Timing]):
         return bound > self.cost * (1.0 + _CLOSED)
 
     def has(self, frequencies: Ints) -> bool:
-        """Whether the best schedule has these frequencies."""
-        return self.timing is not None and np.array_equal(np.bincount(self.timing.sequence), frequencies)
+        """Whether the best schedule belongs to the model for these frequencies."""
+        timing = self.timing
+        return bool(timing and np.array_equal(np.bincount(timing.sequence), frequencies) and _inside(timing))
 
     def try_order(self, sequence: Ints) -> Timing | None:
-        """The best timing of `sequence`, or None if its setups overrun the cycle limit."""
+        """The best timing of `sequence`, or None if it has none within the cycle limit and the rules."""
+        allowed = self.instance.allowed
+        if allowed is not None and not allowed[np.roll(sequence, 1), sequence].all():
+            return None
         if self.limits.frequencies is None and self.limits.cycle is None:
             sequence = shortest_period(sequence)
         self.evaluations += 1
@@ -61,9 +69,29 @@ class BestOrder(RunControl[Timing]):
             self.offer(timing, timing.cost)
         return timing
 
+    def try_timing(self, timing: Timing) -> bool:
+        """Keep `timing` if it is in the class and clearly cheaper than the best, and say whether it is."""
+        in_class = _inside(timing) and timing.cycle_time <= self.limits.longest * (1.0 + CYCLE_SLACK)
+        return in_class and timing.cost < self.cost * (1.0 - _ROOM) and self.offer(timing, timing.cost)
+
     def _highest_cost(self) -> float:
-        """Only a cycle limit can leave us without a schedule. At that length, none costs more than this."""
-        instance, length = self.instance, self.limits.longest
-        costs = instance.setup_cost if instance.changeover_costs is None else instance.changeover_costs
-        setups = largest_run_count(instance, self.limits) * float(costs.max())
-        return setups / length + float(instance.holding_factor.sum()) * length / 2.0 or 1.0
+        """An order that has a timing has one that costs no more than this. docs/exact.md shows why."""
+        instance, limits = self.instance, self.limits
+        runs, (low, high, _) = largest_run_count(instance, limits), cover_limits(instance)
+        times, costs = instance.changeover(*np.indices((len(instance), len(instance))))
+        setups, holding = runs * float(costs.max()), float(instance.holding_factor.sum())
+        roomy = max(
+            runs * max(times.max(), low.max()) / instance.spare,
+            economic_cycle(setups, holding) if holding else math.inf,
+        )
+        shortest = limits.cycle or float(min(roomy or 1.0, high.min(), limits.longest))
+        longest = min(shortest * (runs if high.min() < roomy else 1), limits.longest)
+        return setups / shortest + holding * longest / 2.0 or 1.0
+
+
+def _inside(timing: Timing) -> bool:
+    """Whether the runs are zero-switch and keep the rules, and not only to the verifier's tolerance."""
+    low, high, _ = (limit[timing.sequence] for limit in cover_limits(timing.instance))
+    covers, early = np.maximum(timing.covers, 0.0), 0.0 if timing.early is None else timing.early
+    kept = (covers >= low * (1.0 - TIE)) & (covers <= high * (1.0 + TIE)) & (early <= 0.1 * VERIFIER * covers)
+    return bool(kept.all())

@@ -7,16 +7,16 @@ import pyomo.environ as pyo
 
 from elsp_opt.core.arrays import Ints
 from elsp_opt.core.errors import InfeasibleError
-from elsp_opt.core.sequences import index_sequence
 from elsp_opt.methods.exact.best import BestOrder
 from elsp_opt.models.changeover_counts import screen
-from elsp_opt.models.highs import Answer, Ending, Solver, SolverError
-from elsp_opt.models.order import order_model, read_order
+from elsp_opt.models.highs import NO_PRESOLVE, Answer, Ending, Solver, SolverError
+from elsp_opt.models.order import order_model
 from elsp_opt.models.shares import add_tangents
-from elsp_opt.models.successors import read_successors, screened_model
+from elsp_opt.models.solutions import read_sequence, read_timing, strike_off
+from elsp_opt.models.successors import screened_model
 
 # The annealer has done the work of the heuristics, and cuts below the root cost more than they prune.
-_OPTIONS = {
+_OPTIONS = NO_PRESOLVE | {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
@@ -41,7 +41,7 @@ class OrderSearch:
         self._bound = 0.0
 
     def close(self) -> None:
-        """Raises TimeoutError or KeyboardInterrupt if it is cut short."""
+        """Raises TimeoutError or KeyboardInterrupt if it is cut short, and SolverError if a solver fails."""
         while not self._incumbent.meets(self._bound):
             try:
                 model = self._model()
@@ -69,7 +69,6 @@ class OrderSearch:
         # A schedule that only ties with the incumbent must not end the solve.
         target = min(target, cutoff * (1.0 - _LEAST_GAIN))
         solver = Solver(model, _OPTIONS | {"objective_target": target / model.cost_unit})
-        model.struck_off = pyo.ConstraintList()
         while not self._incumbent.meets(self._bound) and self._incumbent.cutoff >= target:
             holds_incumbent = self._incumbent.has(self._frequencies) and not model.struck_off
             answer = self._solve(model, solver)
@@ -81,8 +80,11 @@ class OrderSearch:
                 raise KeyboardInterrupt
             if answer.ending is Ending.TIME_LIMIT:
                 raise TimeoutError
-            if found:
-                self._strike_off(model)
+            if not found and answer.ending is Ending.STOPPED and self._incumbent.seconds_left > 0:
+                raise SolverError("HiGHS stopped without a solution or a proof.")
+            # An order whose exact cost is known may leave the model. That makes the search finite.
+            if found and not strike_off(model):
+                self._prove(math.inf)
 
     def _solve(self, model: pyo.ConcreteModel, solver: Solver) -> Answer:
         def watch(bound: float) -> bool:
@@ -96,27 +98,18 @@ class OrderSearch:
         return solver.solve(left, keep_on_interrupt=True, watch=watch)
 
     def _time_order(self, model: pyo.ConcreteModel) -> None:
-        instance = self._incumbent.instance
-        products = read_successors(model) if instance.order_dependent else read_order(model)
-        if products and (timing := self._incumbent.try_order(index_sequence(instance, products))):
+        if (sequence := read_sequence(model)) is None:
+            return
+        if timing := self._incumbent.try_order(sequence):
             add_tangents(model, timing.schedule())
-
-    def _strike_off(self, model: pyo.ConcreteModel) -> None:
-        """An order whose exact cost is known may leave the model. That makes the search finite."""
-        binaries = model.followed_by if self._incumbent.instance.order_dependent else model.before
-        if changes := [1 - binary if binary.value > 0.5 else binary for binary in binaries.values()]:
-            model.struck_off.add(sum(changes) >= 1)
-        else:
-            # One product has no other order.
-            self._prove(math.inf)
+        # The order is struck off on the word of its timing, so that must be no worse than the model's own.
+        if self._incumbent.try_timing(read_timing(model, sequence)):
+            raise SolverError("The timing of an order is not the best that HiGHS finds for it.")
 
     def _conclude(self, bound: float, holds_incumbent: bool) -> None:
         """Accept a model's bound, unless the incumbent is among its schedules and refutes it."""
         if holds_incumbent and self._incumbent.refutes(bound):
-            raise SolverError(
-                f"{self._incumbent.instance.name}: HiGHS rules out a schedule that is known to exist, so "
-                "its proofs cannot be trusted on these numbers. `elsp-opt anneal` needs no solver."
-            )
+            raise SolverError("HiGHS rules out a schedule that is known to exist.")
         self._prove(bound)
 
     def _prove(self, bound: float) -> None:

@@ -6,9 +6,11 @@ import math
 import numpy as np
 
 from elsp_opt.core.arrays import Floats, Ints
-from elsp_opt.core.formulas import frequency_bound
+from elsp_opt.core.formulas import cycle_range, frequency_bound
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
+from elsp_opt.core.rules import cover_limits
+from elsp_opt.core.tolerances import TIE
 from elsp_opt.models.windows import cycle_lengths
 
 _RANGES = 40
@@ -76,7 +78,8 @@ class _Completions:
 
     Split the cycle's lengths into ranges, and price machine time. In a range, with a tangent in place of
     1 / T, a vector's priced cost is linear in T and so least at an end; and there each product counts
-    alone, so that dynamic programming shares out the spare runs. Any price gives a bound.
+    alone, so that dynamic programming shares out the spare runs. Any price gives a bound. A frequency
+    that the rules allow nowhere in a range costs infinity there.
     """
 
     def __init__(self, instance: Instance, limits: Limits, order: Ints, cutoff: float) -> None:
@@ -87,13 +90,9 @@ class _Completions:
         # At the best length, the price of all the spare time is at most the cost.
         self._prices = np.linspace(0.0, cutoff / instance.spare, _PRICES)[:, None, None]
         least_holding = float(instance.holding_factor.sum() / most)
-        shortest, longest = cycle_lengths(
-            instance.setup_cost.sum(),
-            instance.setup_time.sum() / instance.spare,
-            least_holding,
-            cutoff,
-            limits,
-        )
+        once = np.ones(len(instance))
+        span = cycle_range(instance, once)[0], cycle_range(instance, most * once)[1]
+        shortest, longest = cycle_lengths(instance.setup_cost.sum(), span, least_holding, cutoff, limits)
         for _ in range(_NARROWINGS):
             # Where setups can be free, the frequency bound is 0, and so is the cost at T = 0.
             edges = np.geomspace(shortest, longest, _RANGES + 1) if shortest else np.zeros(2)
@@ -120,6 +119,10 @@ class _Completions:
                 for i in self._order
             ]
         )
+        if ends.any():
+            low, high, _ = (limit[self._order, None, None, None, None] for limit in cover_limits(instance))
+            barred = (counts * low > ends[1] * (1.0 + TIE)) | (counts * high * (1.0 + TIE) < ends[0])
+            self._costs = np.where(barred, np.inf, self._costs)
         rest = np.zeros((self._spare_runs + 1, *self._costs.shape[2:])) - prices * instance.spare
         self._rest = [rest]
         for costs in self._costs[::-1]:

@@ -77,7 +77,26 @@ def test_ctrl_c_while_a_model_is_built_prints_nothing(monkeypatch, caplog):
     assert not [record for record in caplog.records if record.name.startswith("pyomo")]
 
 
-def test_a_solver_that_rules_out_the_incumbent_is_not_believed(monkeypatch):
+def test_a_solver_that_rules_out_the_incumbent_is_not_believed(monkeypatch, caplog):
     monkeypatch.setattr(Solver, "solve", lambda *_, **__: Answer(Ending.INFEASIBLE, None, math.inf))
-    with pytest.raises(SolverError, match="known to exist"):
-        solve(load("mallya"), "exact", limits=Limits(frequencies=[2, 2, 2, 2, 1]), start=POOR_START)
+    result = solve(load("mallya"), "exact", limits=Limits(frequencies=[2, 2, 2, 2, 1]), start=POOR_START)
+    assert result.status is Status.FEASIBLE
+    assert result.class_bound < 0.9 * result.cost
+    assert "known to exist" in caplog.text
+
+
+@pytest.mark.parametrize("failing", [0, 1, 3])
+def test_a_solver_that_fails_loses_the_proof_but_not_the_schedule(monkeypatch, caplog, failing):
+    calls, usual = count(), Solver.solve
+
+    def unreliable(*arguments, **keywords):
+        if next(calls) == failing:
+            raise SolverError("It broke.")
+        return usual(*arguments, **keywords)
+
+    monkeypatch.setattr(Solver, "solve", unreliable)
+    result = mallya()
+    assert result.status is Status.FEASIBLE
+    assert result.cost < result.trace[0].cost
+    assert result.class_bound == pytest.approx(LEAST_FREQUENCY_BOUND)
+    assert "not proven best. It broke." in caplog.text
