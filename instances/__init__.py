@@ -23,6 +23,10 @@ ORIGINS = {
     "plant-": "Synthetic, with log-normal demand and value. The name gives the products and the load.",
     "paint-": "Synthetic, with changeover tables: going to a lighter shade takes a wash.",
     "families-": "Synthetic, with changeover tables: going to another family takes hours.",
+    "rules-": (
+        "Instances of the groups above, with rules on lots and stock drawn at random. "
+        "The common cycle breaks them."
+    ),
 }
 
 

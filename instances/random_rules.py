@@ -1,12 +1,12 @@
 """Random rules that some wheel keeps: the wheel is drawn first, and the limits are set around it."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.core.fields import TABLES
 from elsp_opt.core.formulas import best_multiplier, economic_cycle, ideal_cycles
 from elsp_opt.core.instance import Instance, variant
 from elsp_opt.core.schedule import Run, Schedule
@@ -35,20 +35,29 @@ def with_rules(
         wheels.append(wheel)
         for rule, values in rules.items():
             columns.setdefault(rule, {}).update(zip(home, rounded(values, 3).tolist(), strict=True))
-    forbidden = _draw_forbidden(wheels, rng) if lines[0].order_dependent else []
     ruled = []
-    for line in lines:
-        made = set(line.products)
+    for line, tables in zip(lines, _with_forbidden(lines, wheels, rng), strict=True):
         data: dict[str, Any] = {rule: [by[name] for name in line.products] for rule, by in columns.items()}
-        ruled.append(variant(line, forbidden=[pair for pair in forbidden if made.issuperset(pair)], **data))
+        ruled.append(variant(line, **data, **tables))
     return ruled, wheels
 
 
-def _draw_forbidden(wheels: Sequence[Schedule], rng: np.random.Generator) -> list[tuple[str, str]]:
-    names = [name for wheel in wheels for name in wheel.frequencies]
-    used = {pair for wheel in wheels for pair in pairwise([*wheel.sequence, wheel.sequence[0]])}
-    drawn = np.argwhere(rng.random((len(names), len(names))) < _SHARE_FORBIDDEN).tolist()
-    return [(names[i], names[j]) for i, j in drawn if i != j and (names[i], names[j]) not in used]
+def _with_forbidden(
+    lines: Sequence[Instance], wheels: Sequence[Schedule], rng: np.random.Generator
+) -> list[dict[str, Any]]:
+    """Each line's tables, infinite at some of the pairs that no wheel uses."""
+    if not lines[0].order_dependent:
+        return [{}] * len(lines)
+    place = {name: k for k, name in enumerate(name for wheel in wheels for name in wheel.frequencies)}
+    barrier = np.where(rng.random((len(place), len(place))) < _SHARE_FORBIDDEN, np.inf, 0.0)
+    for wheel in wheels:
+        sequence = [place[name] for name in wheel.sequence]
+        barrier[sequence, np.roll(sequence, -1)] = 0.0
+    tables = []
+    for line in lines:
+        own = [place[name] for name in line.products]
+        tables.append({table.name: getattr(line, table.name) + barrier[np.ix_(own, own)] for table in TABLES})
+    return tables
 
 
 def _draw_rules(instance: Instance, rng: np.random.Generator) -> tuple[dict[str, Floats], Schedule]:

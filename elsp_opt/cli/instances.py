@@ -21,9 +21,9 @@ def command(as_json: bool) -> None:
     if as_json:
         click.echo(json_text({"instances": entries}), nl=False)
         return
-    click.echo(f"{'Name':<14}{'Products':>9}{'Load':>8}  Origin")
+    click.echo(f"{'Name':<17}{'Products':>9}{'Load':>8}  Origin")
     for origin, group in groupby(entries, key=lambda entry: entry["origin"]):
-        rows = [f"{e['name']:<14}{e['products']:>9,}{percent(e['load'], 1):>8}  " for e in group]
+        rows = [f"{e['name']:<17}{e['products']:>9,}{percent(e['load'], 1):>8}  " for e in group]
         lines = textwrap.wrap(origin, WIDTH - len(rows[0]))
         rows += [" " * len(rows[0])] * (len(lines) - len(rows))
         lines += [""] * (len(rows) - len(lines))
@@ -37,5 +37,6 @@ def _entry(name: str) -> dict[str, Any]:
         "products": len(instance),
         "load": instance.load,
         "changeover_tables": instance.order_dependent,
+        "rules": instance.has_rules,
         "origin": instances.origin(name),
     }

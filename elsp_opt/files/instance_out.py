@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from elsp_opt.core import fields
 from elsp_opt.core.arrays import Floats
 from elsp_opt.core.errors import InputError
+from elsp_opt.core.fields import FIELDS
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.plant import Plant
+from elsp_opt.files.plain_layout import instance_columns
 from elsp_opt.files.writing import require_writable, write_whole
 
 _ENDINGS = {"changeover_times": ".times.csv", "changeover_costs": ".costs.csv"}
@@ -26,16 +27,18 @@ def has_tables(data: Instance | Plant) -> bool:
 
 def instance_csv(data: Instance | Plant) -> str:
     """One row a product, or a product and line, without the setup columns that a table replaces."""
-    columns = [
-        field.name
-        for field in (*fields.COLUMNS, *fields.RULES)
-        if _given(data, field.name) and not (field.table and _given(data, field.table))
-    ]
     if isinstance(data, Instance):
-        return _csv(["product", *columns], _rows(data, columns))
+        columns = instance_columns(data)
+        return _csv(list(columns), zip(*columns.values(), strict=True))
+    lines = {name: instance_columns(line) for name, line in data.lines.items()}
+    fields = [field for field in FIELDS if any(field in columns for columns in lines.values())]
+    rows: list[list[Any]] = [
+        [product, name, *(columns[field][k] if field in columns else None for field in fields)]
+        for name, columns in lines.items()
+        for k, product in enumerate(columns["product"])
+    ]
     place = {product: k for k, product in enumerate(data.products)}
-    rows = [[row[0], name, *row[1:]] for name, line in data.lines.items() for row in _rows(line, columns)]
-    return _csv(["product", "line", *columns], sorted(rows, key=lambda row: place[row[0]]))
+    return _csv(["product", "line", *fields], sorted(rows, key=lambda row: place[row[0]]))
 
 
 def save_instance(data: Instance | Plant, path: Path) -> list[Path]:
@@ -70,12 +73,6 @@ def _given(data: Instance | Plant, field: str) -> bool:
     return any(getattr(line, field) is not None for line in _lines(data))
 
 
-def _rows(line: Instance, columns: Sequence[str]) -> list[list[Any]]:
-    values = [getattr(line, column) for column in columns]
-    cells = [[math.nan] * len(line) if column is None else column.tolist() for column in values]
-    return [list(row) for row in zip(line.products, *cells, strict=True)]
-
-
 def _table(data: Instance | Plant, field: str) -> Floats:
     """Infinite for products that never follow each other: a forbidden pair, or two that share no line."""
     place = {product: k for k, product in enumerate(data.products)}
@@ -89,13 +86,13 @@ def _table(data: Instance | Plant, field: str) -> Floats:
     return table
 
 
-def _cell(value: str | float) -> str:
-    if isinstance(value, str):
-        return value
-    return "" if math.isnan(value) else "X" if math.isinf(value) else repr(value).removesuffix(".0")
+def _cell(value: str | float | None) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    return "X" if math.isinf(value) else repr(value).removesuffix(".0")
 
 
-def _csv(header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> str:
+def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([header, *(map(_cell, row) for row in rows)])
     return text.getvalue()

@@ -1,6 +1,6 @@
 import pytest
 
-from elsp_opt import generate, load
+from elsp_opt import generate, load, load_plant
 from elsp_opt.core.fields import COLUMNS, TABLES
 
 
@@ -39,3 +39,26 @@ def test_nothing_is_written_if_one_of_the_files_cannot_be(cli, tmp_path):
     (tmp_path / "x.costs.csv").mkdir()
     assert cli("generate", "paint", "--out", tmp_path / "x.csv").exit_code == 2
     assert [path.name for path in tmp_path.iterdir()] == ["x.costs.csv"]
+
+
+def figures(instance):
+    return {key: value for key, value in instance.to_dict().items() if key not in ("name", "notes")}
+
+
+@pytest.mark.parametrize("family", ["c", "families"])
+def test_the_saved_files_hold_the_rules_exactly(cli, tmp_path, family):
+    assert cli("generate", family, "--rules", "--out", tmp_path / "x.csv").exit_code == 0
+    assert figures(load(tmp_path / "x.csv")) == figures(generate(family, rules=True))
+
+
+@pytest.mark.parametrize("family", ["plant", "families"])
+@pytest.mark.parametrize("rules", [False, True])
+def test_the_saved_files_and_the_json_hold_the_plant_exactly(cli_json, tmp_path, family, rules):
+    options = ["--products", 30, "--lines", 5, "--out", tmp_path / "x.csv", *["--rules"] * rules]
+    printed = cli_json("generate", family, *options)
+    read, made = load_plant(tmp_path / "x.csv"), generate(family, products=30, lines=5, rules=rules)
+    assert read.products == made.products
+    assert printed["lines"] == {name: line.to_dict() for name, line in made.lines.items()}
+    assert {name: figures(line) for name, line in read.lines.items()} == {
+        name: figures(line) for name, line in made.lines.items()
+    }

@@ -16,7 +16,8 @@ from tests.support import ROOT
 def test_each_shipped_best_passes_the_verifier_and_says_how_it_was_found(name):
     instance = load(name)
     record = shipped_best(instance)
-    verdict = verify(instance, record, tolerance=1e-9)
+    # Under rules the timing comes from a cone solver, which meets them to about 1e-8.
+    verdict = verify(instance, record, tolerance=1e-7 if instance.has_rules else 1e-9)
     assert (verdict.violations, verdict.cost) == ((), pytest.approx(record.cost))
     assert json.loads(instances.best_path(name).read_text())["found_by"].startswith(
         f"elsp-opt anneal {name} "

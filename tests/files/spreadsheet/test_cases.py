@@ -133,8 +133,9 @@ def test_shipped_instances_match_their_reference_bounds():
     with (ROOT / "benchmarks" / "references.csv").open() as file:
         references = {row["instance"]: row for row in csv.DictReader(file)}
     tabled = {"paint-8", "paint-20", "families-9", "families-20"}
-    assert sorted(instances.names()) == sorted({*references, *tabled})
-    for name in instances.names():
+    names = [name for name in instances.names() if not name.startswith("rules-")]
+    assert sorted(names) == sorted({*references, *tabled})
+    for name in names:
         instance = load(name)
         assert (instance.name, instance.notes, instance.time_unit) == (name, (), None)
         assert instance.order_dependent == (name in tabled)
