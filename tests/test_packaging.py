@@ -31,10 +31,17 @@ def test_the_wheel_takes_every_data_file():
 
 
 def test_help_imports_no_heavy_library():
-    code = "from elsp_opt.cli import main; main(['--help'], standalone_mode=False)"
-    code += "; import sys; print(*sys.modules)"
+    code = """
+import sys
+from elsp_opt.cli import main
+main(["--help"], standalone_mode=False)
+assert "numpy" not in sys.modules
+for name in main.list_commands(None):
+    assert main([name, "--help"], standalone_mode=False) == 0
+print(*sys.modules)
+"""
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    assert "anneal" in printed
+    assert re.search(r"\n  bound +Prove a cost", printed)
     assert not {"numba", "pyomo", "scipy", "matplotlib", "openpyxl", "jinja2", "dask"} & set(printed.split())
 
 

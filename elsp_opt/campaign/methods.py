@@ -4,7 +4,6 @@ import pickle
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
 from types import ModuleType
 from typing import Any
 
@@ -13,6 +12,7 @@ from elsp_opt.core.errors import InputError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget
 from elsp_opt.core.schedule import Schedule
+from elsp_opt.methods.custom import compile_evaluator
 from elsp_opt.methods.interface import Method
 from elsp_opt.solving.solve import UserMethod, as_method, checked_params
 from elsp_opt.timing.plain import load_long_timing
@@ -40,17 +40,16 @@ class JobMethod:
     def load(self) -> Method:
         if self.function is not None:
             method = as_method(pickle.loads(self.function))
-            return replace(method, name=self.name, prepare=partial(_prepare_function, method))
+            return replace(method, name=self.name, prepare=_prepare_function)
         if (answer := self.answer) is not None:
             return replace(as_method(lambda *_: answer), name=self.name, randomised=self.randomised)
         return as_method(self.name)
 
 
-def _prepare_function(method: Method, instance: Instance) -> None:
-    """Keep compiling off the clock of a user's function, which may time long orders."""
+def _prepare_function(instance: Instance) -> None:
+    """Keep compiling off the clock of a user's function, which may time long orders or make an Evaluator."""
     load_long_timing()
-    if method.prepare:
-        method.prepare(instance)
+    compile_evaluator(instance)
 
 
 def job_methods(

@@ -1,11 +1,13 @@
 """The `elsp-opt` command. Each subcommand is the `command` of the module of its name."""
 
+import ast
 import atexit
 import gc
 import logging
 import sys
 from functools import partial
 from importlib import import_module
+from importlib.resources import files
 from typing import Any
 
 import click
@@ -30,10 +32,23 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return import_module(f"{__name__}.{cmd_name}").command if cmd_name in _COMMANDS else None
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, _summary(name)) for name in _COMMANDS])
+
     def main(self, *args: Any, standalone_mode: bool = True, **settings: Any) -> Any:
         with spelt_as_flags():
             status = exit_status(partial(super().main, *args, standalone_mode=False, **settings))
         return sys.exit(status) if standalone_mode else status
+
+
+def _summary(name: str) -> str:
+    """The first line of a command's docstring. Importing every command for it would take half a second."""
+    module = ast.parse(files(__name__).joinpath(f"{name}.py").read_bytes())
+    (command,) = (
+        node for node in module.body if isinstance(node, ast.FunctionDef) and node.name == "command"
+    )
+    return (ast.get_docstring(command) or "").partition("\n")[0]
 
 
 class _Notices(logging.Handler):

@@ -147,7 +147,7 @@ def custom_method(function: UserMethod) -> Method:
         run=run,
         honours=TABLES | RULES | LIMITS | PERIOD | BUDGET,
         randomised=True,
-        prepare=None if keyword is None else _compile_evaluator,
+        prepare=None if keyword is None else compile_evaluator,
     )
 
 
@@ -161,10 +161,16 @@ def timed_order(task: Task, order: Ints) -> Outcome:
 def _control_keyword(function: UserMethod) -> str | None:
     """The parameter that takes the control: "" for one that is positional only, and None if there is none."""
     try:
-        later = list(inspect.signature(function).parameters.values())[4:]
+        signature = inspect.signature(function, follow_wrapped=False)
     except (TypeError, ValueError):
         return None
-    for parameter in later:
+    try:
+        signature.bind_partial(*range(4))
+    except TypeError:
+        raise InputError(
+            f"A method must take (instance, limits, budget, seed) and perhaps `control`, not {signature}."
+        ) from None
+    for parameter in list(inspect.signature(function).parameters.values())[4:]:
         if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
             continue
         if parameter.default is parameter.empty or (
@@ -174,7 +180,8 @@ def _control_keyword(function: UserMethod) -> str | None:
     return None
 
 
-def _compile_evaluator(instance: Instance) -> None:
+def compile_evaluator(instance: Instance) -> None:
+    """Compile or load its kernel. What it refuses is refused again when a method asks for it."""
     with suppress(ElspError):
         Evaluator(instance)
 

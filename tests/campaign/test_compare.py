@@ -149,7 +149,7 @@ def test_a_partial_goes_by_its_function():
         ({"methods": []}, "nothing to compare"),
         ({"instances": []}, "at least one instance"),
         ({"methods": [lambda *_: [1], lambda *_: [2]]}, "Two methods are called <lambda>"),
-        ({"methods": [partial(shuffled, (n for n in "ab"))]}, "cannot be sent to a worker"),
+        ({"methods": [partial(lambda *_: None, (n for n in "ab"))]}, "cannot be sent to a worker"),
     ],
 )
 def test_bad_input_is_refused_before_anything_is_written(arguments, message, tmp_path):

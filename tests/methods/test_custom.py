@@ -116,3 +116,8 @@ def test_a_rhythm_needs_a_whole_schedule():
     assert (result.limits.period, result.cost) == (60, pytest.approx(wheel.cost))
     with pytest.raises(InputError, match="no rhythm"):
         solve(MALLYA, lambda *_: range(1, 6), limits=Limits(period=60))
+
+
+def test_a_function_with_too_few_parameters_is_refused():
+    with pytest.raises(InputError, match=r"must take \(instance, limits, budget, seed\).* not \(instance\)"):
+        solve(MALLYA, lambda instance: instance.products)
