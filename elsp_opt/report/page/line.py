@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
+from elsp_opt.core.fields import TABLES
+from elsp_opt.files.plain_layout import instance_columns, instance_tables
 from elsp_opt.report.names import short_names, shortened, visible
 from elsp_opt.report.page import lanes
 from elsp_opt.report.page.days import DayStrips
@@ -173,19 +175,22 @@ def _gap(plan: Plan) -> dict[str, Any]:
 
 
 def _input(plan: Plan) -> dict[str, Any]:
-    table = tables.input_table(plan.instance)
-    del table["product"]
-    texts = {
-        key.replace("_", " ").capitalize(): [Amount(v, f"{v:,.7g}", "General") for v in column]
-        for key, column in table.items()
+    instance = plan.instance
+    columns = {
+        tables.title_of(name): list(map(_as_read, cells))
+        for name, cells in instance_columns(instance).items()
     }
+    if len(instance) > _TABLE_PRODUCTS:
+        given = [field.name for field in TABLES if getattr(instance, field.name) is not None]
+        return {"input": columns, "changeovers": dict.fromkeys(map(tables.title_of, given))}
     changeovers = {
-        title: [[f"{value:,.4g}" for value in row] for row in values.tolist()]
-        if len(plan.instance) <= _TABLE_PRODUCTS
-        else None
-        for title, values in tables.changeover_tables(plan.instance).items()
+        tables.title_of(field): [[_as_read(cell, 4) for cell in row[1:]] for row in rows[1:]]
+        for field, rows in instance_tables(instance).items()
     }
-    return {
-        "input": {"Product": list(map(visible, plan.instance.products)), **texts},
-        "changeovers": changeovers,
-    }
+    return {"input": columns, "changeovers": changeovers}
+
+
+def _as_read(cell: str | float | None, digits: int = 7) -> Amount | str:
+    if cell is None or isinstance(cell, str):
+        return cell or ""
+    return Amount(cell, f"{cell:,.{digits}g}", "General")

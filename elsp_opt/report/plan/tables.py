@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from elsp_opt.core.arrays import Floats, Ints
-from elsp_opt.core.fields import COLUMNS
 from elsp_opt.core.instance import Instance
 from elsp_opt.report.plan.decimals import column_of, decimals
 from elsp_opt.report.plan.figures import Plan
@@ -57,17 +56,9 @@ def product_table(plan: Plan) -> Table:
     }
 
 
-def input_table(instance: Instance) -> Table:
-    """The instance in the plain layout, without a setup column that a changeover table replaces."""
-    replaced = {"setup_time": instance.changeover_times, "setup_cost": instance.changeover_costs}
-    kept = [field.name for field in COLUMNS if replaced.get(field.name) is None]
-    return {"product": list(instance.products), **{name: getattr(instance, name).tolist() for name in kept}}
-
-
-def changeover_tables(instance: Instance) -> dict[str, Floats]:
-    """The tables that the instance has, by their titles."""
-    tables = {"Changeover times": instance.changeover_times, "Changeover costs": instance.changeover_costs}
-    return {title: table for title, table in tables.items() if table is not None}
+def title_of(field: str) -> str:
+    """A field's name as a title, such as "Changeover times"."""
+    return field.replace("_", " ").capitalize()
 
 
 def durations(plan: Plan) -> Floats:

@@ -9,6 +9,7 @@ from openpyxl import Workbook
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.plant_result import PlantResult
 from elsp_opt.core.result import Result
+from elsp_opt.files.plain_layout import instance_columns, instance_settings, instance_tables
 from elsp_opt.report.plan import statements, tables
 from elsp_opt.report.plan.comparison import Comparison, comparison_of
 from elsp_opt.report.plan.decimals import decimals
@@ -19,7 +20,7 @@ from elsp_opt.report.plan.rules import rules_section
 from elsp_opt.report.plan.service import service_section
 from elsp_opt.report.plan.totals import Totals
 from elsp_opt.report.sections import Amount, Section, Table, amount, count
-from elsp_opt.report.sheets import add_sections, add_summary, add_table, workbook_of
+from elsp_opt.report.sheets import Columns, add_sections, add_summary, add_table, workbook_of
 
 Row = tuple[str, Any, str]
 _TIMES = ("setup_start", "start", "end", "setup_time", "idle_after")
@@ -45,17 +46,35 @@ def _add_sheets(book: Workbook, plan: Plan) -> None:
     add_summary(book, f"Production plan: {instance.name}", figures, paragraphs, instance.warnings)
     add_table(book, "Runs", list(run_cells(plan).items()), frozen=2)
     add_table(book, "Products", list(product_cells(plan).items()))
-    _add_input(book, instance)
+    add_input(book, instance_columns(instance), [instance])
     if floor.adds_to_runs:
         add_floor(book, floor.table())
     add_findings(book, {"": plan}, comparison)
 
 
-def _add_input(book: Workbook, instance: Instance) -> None:
-    add_table(book, "Input", list(tables.input_table(instance).items()))
-    for title, table in tables.changeover_tables(instance).items():
-        targets = zip(instance.products, table.T.tolist(), strict=True)
-        add_table(book, title, [("from \\ to", list(instance.products)), *targets])
+def add_input(book: Workbook, columns: Table, lines: Sequence[Instance]) -> None:
+    """The sheet Input, the changeover tables, and the settings with which they read back as they were."""
+    add_table(book, "Input", list(columns.items()))
+    own = list(map(instance_tables, lines))
+    titles = {field: tables.title_of(field) for found in own for field in found}
+    for field, title in titles.items():
+        add_table(book, title, _joined([found[field] for found in own if field in found]))
+    fullest = max(zip(own, lines, strict=True), key=lambda pair: len(pair[0]))[1]
+    header, *rows = instance_settings(fullest, titles | {"products": "Input"})
+    if len(rows) > 1:
+        add_table(book, "Settings", list(zip(header, zip(*rows, strict=True), strict=True)))
+
+
+def _joined(blocks: list[list[list[Any]]]) -> Columns:
+    """The lines' tables as one. A pair of products on different lines is left empty."""
+    names = [name for block in blocks for name in block[0][1:]]
+    joined, above = [(blocks[0][0][0], names)], 0
+    for block in blocks:
+        below = len(names) - above - len(block) + 1
+        for name, *cells in list(zip(*block, strict=True))[1:]:
+            joined.append((name, [None] * above + cells + [None] * below))
+        above += len(block) - 1
+    return joined
 
 
 def add_floor(book: Workbook, table: Table) -> None:

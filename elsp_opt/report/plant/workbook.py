@@ -2,7 +2,9 @@
 
 from openpyxl import Workbook
 
-from elsp_opt.report.plan import statements, tables, workbook
+from elsp_opt.files.plain_layout import instance_columns
+from elsp_opt.report.options import instances_of
+from elsp_opt.report.plan import statements, workbook
 from elsp_opt.report.plan.floor import Floor
 from elsp_opt.report.plant.figures import SCOPE, PlantPlan
 from elsp_opt.report.sheets import add_summary, add_table, workbook_of
@@ -23,7 +25,8 @@ def _add_sheets(book: Workbook, plant: PlantPlan) -> None:
     if any(Floor(plan).adds_to_runs for plan in plant.lines.values()):
         workbook.add_floor(book, plant.stacked(lambda plan: Floor(plan).table(), "Line"))
     workbook.add_findings(book, plant.lines, plant.comparison)
-    add_table(book, "Input", list(plant.stacked(lambda plan: tables.input_table(plan.instance)).items()))
+    columns = plant.stacked(lambda plan: instance_columns(plan.instance))
+    workbook.add_input(book, columns, instances_of(plant.result))
 
 
 def _add_summary(book: Workbook, plant: PlantPlan) -> None:

@@ -17,7 +17,9 @@ from tests.report.plan.samples import (
     LONG,
     SPELT_OUT,
     by_hand,
+    dairy,
     evaluated,
+    fortnight,
     many,
     named,
 )
@@ -111,7 +113,7 @@ def test_the_workbook_holds_numbers():
 def test_names_stay_text_in_the_workbook():
     names = [*AWKWARD_NAMES, CONTROL_NAME]
     book = workbook(named(names, tables=True))
-    for sheet in book.worksheets[1:]:
+    for sheet in book.worksheets[1:-1]:
         assert {*AWKWARD_NAMES, SPELT_OUT} <= {value for row in sheet.values for value in row}, sheet.title
     assert {cell.data_type for sheet in book for row in sheet.rows for cell in row} == {"s", "n"}
 
@@ -125,6 +127,30 @@ def test_the_input_sheet_reads_back_as_the_instance(tmp_path, tables):
     assert again.products == result.instance.products
     for name in (*COLUMN_NAMES, *options):
         assert getattr(again, name) == pytest.approx(getattr(result.instance, name), rel=1e-14)
+
+
+def test_the_workbook_alone_reads_back_with_all_that_was_read(tmp_path):
+    times = [[0, 1 / 32, 1 / 8], [1 / 16, 0, 1 / 8], [1 / 16, np.inf, 0]]
+    instance = dairy(
+        min_lot=[None, 300, 0], shelf_life=[8, 12, None], every=[1, 2, None], changeover_times=times
+    )
+    fortnight(instance).save(tmp_path / "dairy.xlsx")
+    again, expected = load(tmp_path / "dairy.xlsx").to_dict(), instance.to_dict()
+    assert again | {"notes": []} == expected
+
+
+def test_the_workbook_shows_units_in_its_formats():
+    book = workbook(fortnight())
+    runs, products = (
+        {top.value: cell.number_format for top, cell in zip(book[name][1], book[name][2], strict=True)}
+        for name in ("Runs", "Products")
+    )
+    assert (runs["start"], runs["quantity"], runs["setup_cost"]) == (
+        '#,##0.0000" days"',
+        '#,##0" CS"',
+        '#,##0.0" €"',
+    )
+    assert (products["peak_stock"], products["cost"]) == ('#,##0.0" CS"', '#,##0.00" €/day"')
 
 
 def test_the_csv_holds_the_runs_in_full_precision(awkward):
