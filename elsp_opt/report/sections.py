@@ -48,7 +48,7 @@ def amount(value: float, unit: str = "", *, places: int | None = None, signed: b
     if places is None:
         if value and not 1e-5 <= abs(value) < 1e15:
             return Amount(value, sign + number(value, 3) + suffix, number_pattern(None, unit), unit)
-        places = max(2 - math.floor(math.log10(abs(value))), 0) if value else 0
+        places = max(2 - math.floor(math.log10(abs(float(f"{value:.3g}")))), 0) if value else 0
     pattern = number_pattern(places, unit)
     signs = f"+{pattern};-{pattern};{pattern}"
     return Amount(value, f"{sign}{value:z,.{places}f}{suffix}", signs if signed else pattern, unit)

@@ -8,7 +8,9 @@ from openpyxl import load_workbook
 
 from tests.support import ROOT
 
-GUIDE = (ROOT / "docs" / "planners.md").read_text(encoding="utf-8")
+GUIDE, REFERENCE = (
+    (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("planners.md", "reports.md")
+)
 
 
 def steps():
@@ -18,14 +20,20 @@ def steps():
             yield shlex.split(command), quoted
 
 
+def words(lines):
+    """The width of a table's column depends on figures that the guide does not quote."""
+    return {" ".join(line.split()) for line in lines}
+
+
 def test_the_guide_leads_from_the_workbook_to_a_plan(cli, tmp_path, monkeypatch):
-    shutil.copy(ROOT / "docs" / "example" / "paint-line.xlsx", tmp_path)
+    shutil.copytree(ROOT / "docs" / "example", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     for arguments, quoted in steps():
         outcome = cli(*arguments)
         assert outcome.exit_code == (2 if quoted and quoted[0].startswith("Error") else 0), outcome.output
-        assert set(quoted) <= set(outcome.output.splitlines())
+        assert words(quoted) <= words(outcome.output.splitlines()), outcome.output
+        assert "Warning:" not in outcome.output
     assert {path.suffix for path in tmp_path.glob("plan.*")} == {".json", ".html", ".xlsx", ".png"}
     book = load_workbook("plan.xlsx")
     for header in (*next(book["Runs"].values), *next(book["Products"].values)):
-        assert f"`{header}`" in (ROOT / "docs" / "reports.md").read_text(encoding="utf-8")
+        assert f"`{header}`" in REFERENCE

@@ -53,6 +53,10 @@ class Comparison:
         rows = [self._product_row(product) for product in self._new | self._old]
         rows.sort(key=lambda row: -abs(row["Change"].value))
         lead = [f"Before is {self.name}. {self.units.costs_are}; intervals and stock are means."]
+        if any(plan.instance.order_dependent for plan in self.after.plans):
+            lead.append(
+                "A changeover counts towards the product that follows it, so costs shift with the order."
+            )
         return Section("Before and after, by product", lead, filled(from_rows(rows)))
 
     def _product_row(self, product: str) -> dict[str, Any]:

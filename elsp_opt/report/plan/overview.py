@@ -97,7 +97,8 @@ def room_sentence(result: Result | PlantResult, units: Units) -> str:
         return "No plan for these products costs less. That is proven."
     least = f"{units.money_at_least(result.lower_bound)} {units.per_span}"
     if isinstance(result, Result) and (bound := rhythm_bound(result)) is not None:
-        least += f", and none with this rhythm less than {units.money_at_least(bound)}"
+        limited = " and these limits" * (len(result.limits.features) > 1 or result.instance.every is not None)
+        least += f", and none with this rhythm{limited} less than {units.money_at_least(bound)}"
     return (
         f"It is proven that no plan costs less than {least}. The best possible plan may cost more than that."
     )

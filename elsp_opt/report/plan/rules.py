@@ -43,6 +43,8 @@ def rules_section(plan: Plan) -> Section | None:
         lead.append(f"It avoids {counted(int((~instance.allowed).sum()), 'forbidden changeover')}.")
     if pinned:
         lead.append(f"The column `every` fixes the interval of {counted(pinned, 'product')}.")
+    if any(row["Rule"] == "shelf_life" for row in rows) and plan.units.week:
+        lead.append("Shelf life is shown in working time.")
     if rows:
         lead.append("To see what a rule costs, plan again with --ignore and its name, and with --against.")
     elif any(getattr(instance, rule) is not None for rule in RULE_NAMES):

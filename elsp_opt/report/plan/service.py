@@ -107,7 +107,5 @@ def _breaches(plan: Plan, stock: Floats) -> Iterator[tuple[int, str]]:
         limit, unit = plan.column(rule), f" {plan.units.name}s" if rule == "shelf_life" else ""
         for i in np.flatnonzero(figure > limit * (1.0 + 2.0 * VERIFIER)).tolist():
             excess = f"{figure[i]:,.6g}{unit}" if figure[i] < 1.01 * limit[i] else amount(figure[i], unit[1:])
-            yield (
-                i,
-                f"Product {instance.products[i]} would break its {rule} of {limit[i]:,.6g}: {what} {excess}.",
-            )
+            broken = f"{rule} of {limit[i]:,.6g}{unit}"
+            yield i, f"Product {instance.products[i]} would break its {broken}: {what} {excess}."

@@ -7,7 +7,7 @@ from elsp_opt.core.options import Limits
 from elsp_opt.core.plant_result import PlantResult
 from elsp_opt.core.result import Result, Status
 from elsp_opt.core.spelling import flag
-from elsp_opt.core.tolerances import TIE
+from elsp_opt.core.tolerances import TIE, VERIFIER
 from elsp_opt.report.plan.figures import Plan
 from elsp_opt.report.plan.gap import gap_split
 from elsp_opt.report.sections import amount
@@ -50,10 +50,9 @@ def meets_bound(result: Result | PlantResult) -> bool:
 
 
 def rhythm_bound(result: Result) -> float | None:
-    """The bound on wheels with this rhythm and these limits, where the result has one."""
-    if result.limits.period is None or result.class_bound is None:
-        return None
-    return max(result.class_bound, result.lower_bound)
+    """The bound on wheels with this rhythm and these limits, where it is above that on every schedule."""
+    bound = result.class_bound if result.limits.period else None
+    return bound if bound and bound > result.lower_bound * (1.0 + VERIFIER) else None
 
 
 def class_name(limits: Limits) -> str:
@@ -158,7 +157,7 @@ def _restrictions(limits: Limits) -> dict[str, Any]:
 
 
 def _class_proof(result: Result) -> list[str]:
-    members = class_name(result.limits) + _class_limits(result.limits)
+    members = class_name(result.limits) + _class_limits(result)
     rule = "" if result.limits.period else f" Zero-switch means that {_zero_switch(result.instance)}."
     if result.status is Status.OPTIMAL:
         return [f"Proven optimal among {members}.{rule} A schedule outside that class may cost less."]
@@ -182,8 +181,13 @@ def _general_proof(result: Result) -> str:
 
 
 def _price_of_rhythm(result: Result) -> list[str]:
-    if (bound := rhythm_bound(result)) is None:
+    if result.limits.period is None or result.class_bound is None:
         return []
+    if (bound := rhythm_bound(result)) is None:
+        return [
+            "The two bounds are equal, so they do not tell how much of the gap is the price of the rhythm "
+            f"({limit_flags(result.limits)})."
+        ]
     price, rest = amount(bound - result.lower_bound), amount(result.cost - bound)
     return [
         f"Of the gap, {price} per {time_unit(result.instance)} lie between the two bounds: the price of the "
@@ -203,7 +207,8 @@ def _timing(result: Result) -> list[str]:
     return ["The timing allows early starts: a run may begin before its stock is gone."] if timing else []
 
 
-def _class_limits(limits: Limits) -> str:
+def _class_limits(result: Result) -> str:
+    limits = result.limits
     phrases = {
         "period": "a period of {}",
         "max_runs": "at most {} runs",
@@ -216,6 +221,7 @@ def _class_limits(limits: Limits) -> str:
     parts = [phrase.format(_limit_text(given[name])) for name, phrase in phrases.items() if name in given]
     if limits.period:
         parts += ["a cycle of 1, 2, 4 or 8 periods"] * (not limits.cycle)
+        parts += ["the intervals that `every` fixes"] * (result.instance.every is not None)
         parts += ["no early starts"] * bool(limits.zero_switch)
         return f" ({', '.join(parts)})"
     return " with " + " and ".join(parts) if parts else ""

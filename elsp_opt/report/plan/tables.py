@@ -11,6 +11,7 @@ from elsp_opt.report.plan.decimals import column_of, decimals
 from elsp_opt.report.plan.figures import Plan
 from elsp_opt.report.plan.gap import gap_split
 from elsp_opt.report.sections import Amount, Table, amount, count
+from elsp_opt.report.units import whole
 
 # Lots from this size up are shown as whole numbers.
 _WHOLE_LOT = 100
@@ -84,10 +85,10 @@ def spoken_names(instance: Instance) -> list[str]:
 
 
 def quantities(instance: Instance, products: Ints, values: Floats) -> list[Amount]:
-    """A quantity of each of these products, in its unit. Nobody counts a fraction of a large lot."""
+    """A quantity of each of these products, in its unit."""
     units = instance.quantity_unit
     return [
-        amount(value, units[i] if units else "")
+        amount(value, units[i] if units else "", places=0 if whole(value) else None)
         for i, value in zip(products.tolist(), values.tolist(), strict=True)
     ]
 

@@ -156,7 +156,8 @@ def test_the_workbook_shows_units_in_its_formats():
 def test_the_csv_holds_the_runs_in_full_precision(awkward):
     rows = list(csv.DictReader(io.StringIO(file_content(awkward, ".csv").lstrip("\ufeff"))))
     for row, run in zip(rows, awkward.schedule.runs, strict=True):
-        assert row["product"] == ("'=1+1" if run.product == "=1+1" else run.product)
+        changed = {"=1+1": "'=1+1", CONTROL_NAME: SPELT_OUT.replace(r"\n", "\n")}
+        assert row["product"] == changed.get(run.product, run.product)
         for field in ("setup_start", "start", "end", "quantity"):
             assert float(row[field]) == getattr(run, field)
 

@@ -10,7 +10,7 @@ from elsp_opt.report.plan.figures import Plan
 from elsp_opt.report.plan.gap import gap_split
 from elsp_opt.report.plan.rules import rules_section
 from elsp_opt.report.plan.service import safety_need, service_section
-from elsp_opt.report.plan.statements import gap_parts
+from elsp_opt.report.plan.statements import gap_parts, verdict
 from tests.report.plan.samples import by_hand, dairy, evaluated, fortnight, shifted
 from tests.report.support import Page, plain_rows
 from tests.support import random_instance, with_random_rules
@@ -94,6 +94,9 @@ def test_the_price_of_a_rhythm_is_told_from_the_search():
     assert gap_parts(Plan(result)) == pytest.approx(
         {"Price of the rhythm": 39 - result.lower_bound, "Open to the search": 0.95}
     )
+    level = replace(result, class_bound=result.lower_bound)
+    assert gap_parts(Plan(level)) == {}
+    assert "do not tell how much" in " ".join(verdict(level))
 
 
 @pytest.mark.parametrize("level", [0.8, 0.95, 0.99])
