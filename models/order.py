@@ -26,14 +26,18 @@ def order_model(
     limits: Limits | None = None,
     break_symmetry: bool = True,
 ) -> pyo.ConcreteModel:
-    """The zero-switch schedules with these frequencies that cost at most `cutoff`, as a MIP.
+    """The zero-switch schedules of `instance` that cost at most `cutoff`, as a MIP.
 
-    Run r of product i sets up at `start[i, r]` and covers `share[i, r]`, both in cycles. The cycle
-    lasts `time_unit / rate`; of `limits`, only those on its length count. `before[i, r, j, q]`, for
-    i < j, is 1 if run (i, r) comes first. The objective, in units of `cost_unit`, is never above the
-    true cost; `solve_model` makes it exact. It and `cutoff` leave out the safety stock, and the other
-    rules of `instance` hold. Turn `break_symmetry` off before you add a constraint that tells apart
-    schedules of equal cost.
+    `frequencies` has each product's runs. Run r of product i sets up at `start[i, r]` and covers `share[i,
+    r]`, both in cycles. The cycle lasts `time_unit / rate`; of `limits`, only those on its length count.
+    `before[i, r, j, q]`, for i < j, is 1 if run (i, r) comes first. The objective, in units of `cost_unit`,
+    is never above the true cost; `solve_model` makes it exact. It and `cutoff` leave out the safety stock,
+    and the other rules of `instance` hold. Turn `break_symmetry` off before you add a constraint that tells
+    apart schedules of equal cost.
+
+    >>> from elsp_opt import load
+    >>> len(order_model(load("mallya"), [2, 1, 1, 1, 1], cutoff=70).start)
+    6
     """
     if instance.order_dependent:
         raise InputError(f"{instance.name} has changeover tables or forbidden pairs: use successor_model.")
@@ -56,7 +60,15 @@ def order_model(
 
 
 def read_order(model: pyo.ConcreteModel) -> list[str]:
-    """The products of a solved `order_model`, run by run."""
+    """The products of a solved `model` from `order_model`, run by run.
+
+    >>> from elsp_opt import load
+    >>> from elsp_opt.models.solutions import solve_model
+    >>> model = order_model(load("mallya"), [2, 1, 1, 1, 1], cutoff=70)
+    >>> _ = solve_model(model)
+    >>> sorted(read_order(model))
+    ['1', '1', '2', '3', '4', '5']
+    """
     require_solved(model)
     # By the binaries and not by the starts, because runs of no length may start together.
     earlier = {run: run[1] for run in model.windows.runs}

@@ -76,9 +76,17 @@ def add_cost(model: pyo.ConcreteModel, setup_cost: Any) -> None:
 
 
 def add_tangents(model: pyo.ConcreteModel, schedule: Schedule) -> None:
-    """Make the objective exact at the cycle length and lot sizes of `schedule`.
+    """Make the objective of `model` exact at the cycle length and lot sizes of `schedule`.
 
     If that is the best timing of its order, the model then gives the order its true cost.
+
+    >>> from elsp_opt import evaluate, load
+    >>> from elsp_opt.models.order import order_model
+    >>> model = order_model(load("mallya"), [2, 1, 1, 1, 1], cutoff=70)
+    >>> rows = model.nconstraints()
+    >>> add_tangents(model, evaluate(load("mallya"), [1, 2, 3, 1, 4, 5]).schedule)
+    >>> model.nconstraints() > rows
+    True
     """
     instance, counts = model.windows.instance, schedule.frequencies
     # The model's cycle may be that of the schedule several times over.

@@ -35,11 +35,16 @@ def successor_model(
     limits: Limits | None = None,
     break_symmetry: bool = True,
 ) -> pyo.ConcreteModel:
-    """As `order_model`, for an instance with changeover tables or forbidden pairs.
+    """As `order_model`, for an `instance` with changeover tables or forbidden pairs.
 
-    `followed_by[i, r, j, q]` is 1 if run (j, q) comes right after run (i, r); it exists for the steps that
-    are allowed and that the cut-off leaves possible. `start` is the start of production, and a changeover
-    follows its end at once. `before` is left out for two products that both run once.
+    `frequencies`, `cutoff`, `limits` and `break_symmetry` mean the same. `followed_by[i, r, j, q]` is 1 if
+    run (j, q) comes right after run (i, r); it exists for the steps that are allowed and that the cut-off
+    leaves possible. `start` is the start of production, and a changeover follows its end at once. `before` is
+    left out for two products that both run once.
+
+    >>> from elsp_opt import load
+    >>> len(successor_model(load("paint-8"), [1] * 8, cutoff=999).followed_by)
+    56
     """
     if not instance.order_dependent:
         raise InputError(f"{instance.name} has no changeover tables: use order_model.")
@@ -67,9 +72,16 @@ def screened_model(
 
 
 def read_successors(model: pyo.ConcreteModel) -> list[str] | None:
-    """The products of a solved `successor_model`, run by run.
+    """The products of a solved `model` from `successor_model`, run by run.
 
     It is None if the steps form several loops, which they can where runs and changeovers take no time.
+
+    >>> from elsp_opt import generate
+    >>> from elsp_opt.models.solutions import solve_model
+    >>> model = successor_model(generate("paint", products=3), [1, 1, 1], cutoff=1e5)
+    >>> schedule = solve_model(model)
+    >>> tuple(read_successors(model)) == schedule.sequence
+    True
     """
     require_solved(model)
     following = {step[:2]: step[2:] for step, taken in model.followed_by.items() if taken.value > 0.5}
