@@ -10,6 +10,7 @@ from elsp_opt.core.errors import ElspError, InfeasibleError, InputError, NotAppl
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget, Limits
 from elsp_opt.core.plant import Plant
+from elsp_opt.core.plant_result import PlantResult
 from elsp_opt.core.result import MoveCount, Result, Status, TracePoint
 from elsp_opt.core.schedule import Run, Schedule
 from elsp_opt.core.verifier import Verdict
@@ -19,5 +20,6 @@ from elsp_opt.instances.generation import generate
 from elsp_opt.methods.custom import Control
 from elsp_opt.solving.audit import verify
 from elsp_opt.solving.curve import tradeoff
+from elsp_opt.solving.plant.assign import assign
 from elsp_opt.solving.solve import evaluate, solve
 from elsp_opt.timing.evaluator import Evaluator

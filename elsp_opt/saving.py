@@ -9,7 +9,7 @@ from elsp_opt.core.errors import InputError
 from elsp_opt.core.plant_result import PlantResult
 from elsp_opt.core.result import Result
 from elsp_opt.files.csv_out import csv_text
-from elsp_opt.files.results import read_result
+from elsp_opt.files.plant_results import read_plan
 from elsp_opt.files.writing import json_text, require_writable, write_whole
 from elsp_opt.report.options import PlanOptions, instances_of
 from elsp_opt.report.plan.figures import Plan
@@ -32,7 +32,7 @@ def plan_options_of(
     """The options of a plan's report, with the plan to compare with read from its file."""
     file = None
     if isinstance(against, str | os.PathLike):
-        file, against = Path(against), read_result(against)
+        file, against = Path(against), read_plan(against)
     return PlanOptions(against=against, against_file=file, service_level=service_level, day_starts=day_starts)
 
 

@@ -18,7 +18,8 @@ from elsp_opt.core.version import VERSION
 from elsp_opt.report.text import printable
 
 _COMMANDS = (
-    "anneal", "bound", "evaluate", "exact", "gap", "generate", "instances", "report", "tradeoff", "verify",
+    "anneal", "assign", "bound", "evaluate", "exact", "gap", "generate", "instances", "report",
+    "tradeoff", "verify",
 )  # fmt: skip
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 

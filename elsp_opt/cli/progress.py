@@ -15,12 +15,12 @@ _LAYOUT = "{desc} {percentage:3.0f}% |{bar:24}| {elapsed}{postfix}"
 
 
 @contextmanager
-def progress_bar(label: str, instance: Instance) -> Iterator[Progress]:
-    """A callback that shows the share done, the best cost and its gap."""
+def progress_bar(label: str, instance: Instance | None = None) -> Iterator[Progress]:
+    """A callback that shows the share done, the best cost, and for an `instance` its gap."""
 
     def show(done: float, cost: float) -> None:
-        gap = relative_gap(cost, latest_bound(instance))
-        bar().set_postfix_str(f"best {number(cost)}, gap {percent(gap)}", refresh=False)
+        gap = f", gap {percent(relative_gap(cost, latest_bound(instance)))}" if instance else ""
+        bar().set_postfix_str(f"best {number(cost)}{gap}", refresh=False)
         bar().update(min(done, 1.0) - bar().n)
 
     with _late_bar(total=1.0, desc=label, bar_format=_LAYOUT, miniters=0) as bar:

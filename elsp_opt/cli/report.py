@@ -6,7 +6,7 @@ import click
 
 from elsp_opt.cli.options import json_option
 from elsp_opt.cli.output import check_plan, out_option, plan_options, show_result
-from elsp_opt.files.results import read_result
+from elsp_opt.files.plant_results import read_plan
 from elsp_opt.report.options import PlanOptions, instances_of, warnings_of
 from elsp_opt.report.text import printable
 
@@ -18,7 +18,7 @@ from elsp_opt.report.text import printable
 @json_option
 def command(source: Path, shown: PlanOptions, out: Path | None, as_json: bool) -> None:
     """Show a saved result again, or save it as a page, a workbook or a picture."""
-    result = read_result(source)
+    result = read_plan(source)
     check_plan(shown, instances_of(result), out, [source])
     for warning in warnings_of(result):
         click.echo(printable(warning), err=True)

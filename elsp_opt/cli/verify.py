@@ -7,17 +7,16 @@ import click
 
 from elsp_opt.cli.exits import EXIT_NO_SCHEDULE
 from elsp_opt.cli.options import json_option, limit_options
-from elsp_opt.cli.reading import Reading, read_problem, reading_options
+from elsp_opt.cli.reading import Reading, read_plant, read_problem, reading_options
 from elsp_opt.core import tolerances
-from elsp_opt.core.instance import Instance
-from elsp_opt.core.schedule import Schedule
 from elsp_opt.core.spelling import option
 from elsp_opt.core.verifier import Verdict
 from elsp_opt.files.limits_in import GivenLimits
-from elsp_opt.files.results import read_schedule
+from elsp_opt.files.plant_results import PlantFile, read_schedules
 from elsp_opt.files.writing import json_text
 from elsp_opt.report.text import number, printable
 from elsp_opt.solving.audit import audit, stored_instance
+from elsp_opt.solving.plant.audit import verify_plant
 
 _LISTED_VIOLATIONS = 30
 
@@ -41,35 +40,49 @@ def command(
 
     The file needs cycle_time, and runs that each have a product, a start and an end. INSTANCE is needed
     where the file holds none, and is used in place of one that it holds. A rejection gives exit status 1.
+    For the result of assign, INSTANCE is a plant.
     """
     *sources, path = files
     if len(sources) > 1:
         raise click.UsageError("Give a result file, or an instance and a result file.")
     if reading and not sources:
         raise click.UsageError(f"{option(next(iter(reading)))} says how to read INSTANCE, and none is given.")
-    file = read_schedule(path, with_instance=not sources)
-    if sources:
-        instance, within = read_problem(sources[0], reading, limits)
+    file = read_schedules(path, with_instance=not sources)
+    if isinstance(file, PlantFile):
+        stored = next(iter(file.lines.values())).instance
+        plant, within = (
+            read_plant(sources[0], reading, limits)
+            if sources
+            else (None, limits.resolved(stored) if stored else None)
+        )
+        verdict = verify_plant(plant, file, tolerance, within.period if within else None)
+        known = next(iter(plant.lines.values())) if plant else stored
+        name, facts = (plant or file).name, [f"Lines  {len(file.lines):,}"]
+        unit = known.time_unit if known else None
     else:
-        within = limits.resolved(instance := stored_instance(file, Path(path)))
-    verdict = audit(instance, file.schedule, tolerance, within.period or file.period)
-    click.echo(json_text(asdict(verdict)) if as_json else _report(instance, file.schedule, verdict), nl=False)
+        if sources:
+            instance, within = read_problem(sources[0], reading, limits)
+        else:
+            within = limits.resolved(instance := stored_instance(file, Path(path)))
+        verdict = audit(instance, file.schedule, tolerance, within.period or file.period)
+        name, unit = instance.name, instance.time_unit
+        facts = [f"Cycle  {number(file.schedule.cycle_time)}", f"Runs   {len(file.schedule.runs):,}"]
+    click.echo(json_text(asdict(verdict)) if as_json else _report(verdict, name, unit, facts), nl=False)
     if not verdict.feasible:
         raise click.exceptions.Exit(EXIT_NO_SCHEDULE)
 
 
-def _report(instance: Instance, schedule: Schedule, verdict: Verdict) -> str:
+def _report(verdict: Verdict, name: str, time_unit: str | None, facts: list[str]) -> str:
     if verdict.feasible:
         lines = [
-            f"Feasible: the schedule can be repeated for ever on {instance.name}.",
-            f"Cost   {number(verdict.cost)} per {instance.time_unit or 'time unit'}",
-            f"Cycle  {number(schedule.cycle_time)}",
-            f"Runs   {len(schedule.runs):,}",
+            f"Feasible: the schedule can be repeated for ever on {name}.",
+            f"Cost   {number(verdict.cost)} per {time_unit or 'time unit'}",
+            *facts,
         ]
     else:
         lines = [f"- {violation}" for violation in verdict.violations]
         if (more := len(lines) - _LISTED_VIOLATIONS) > 0:
             # The last one may be the verdict on the claimed cost.
             lines[_LISTED_VIOLATIONS - 1 : -1] = [f"- ({more:,} more: --json lists them all)"]
-        lines.insert(0, f"Rejected: the schedule does not hold for {instance.name}.")
+        lines.insert(0, f"Rejected: the schedule does not hold for {name}.")
     return "".join(f"{printable(line)}\n" for line in lines)

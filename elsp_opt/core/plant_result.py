@@ -38,7 +38,14 @@ class PlantResult(PresentablePlan):
     `lower_bound` holds for every assignment and every schedule. `bound_source` names it, and
     `bound_complete` is false where a time limit cut it short. A line's own bound holds for that line's
     products only. `today` gives a product's present line, and `lines_today` describes those lines if every
-    product has one. `limits` apply to each line, and `budget` to the whole search.
+    product has one. `limits` apply to each line, and `budget` and `seed` to the whole search, which took
+    `seconds` and tried `evaluations` neighbours. `name`, `notes` and `warnings` are the plant's, and
+    `status` and `version` are as in a `Result`.
+
+    >>> from elsp_opt import Budget, assign, generate
+    >>> result = assign(generate("plant", products=8, lines=2), budget=Budget(iterations=200_000))
+    >>> sorted(result.lines), result.lower_bound < result.cost
+    (['L1', 'L2'], True)
     """
 
     name: str

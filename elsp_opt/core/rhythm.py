@@ -48,8 +48,8 @@ def allowed_intervals(instance: Instance, limits: Limits, periods: int) -> Bools
     return allowed & (periods // intervals <= (limits.max_frequency or periods))
 
 
-def possible_cycles(instance: Instance, limits: Limits) -> list[int]:
-    """Those of `cycles_asked` that are not quickly proven to have no wheel. It raises if none is left."""
+def require_usable_period(instance: Instance, limits: Limits) -> None:
+    """Refuse a period that gives a cycle no periods, or more than can be searched."""
     period, asked = period_of(limits), cycles_asked(limits)
     if not asked:
         raise InputError(
@@ -60,6 +60,12 @@ def possible_cycles(instance: Instance, limits: Limits) -> list[int]:
             f"A cycle of {asked[-1]:,} periods is more than the limit of {most:,} for {len(instance):,} "
             f"products. Lengthen {option('period')}, or set a shorter {option('cycle')}."
         )
+
+
+def possible_cycles(instance: Instance, limits: Limits) -> list[int]:
+    """Those of `cycles_asked` that are not quickly proven to have no wheel. It raises if none is left."""
+    require_usable_period(instance, limits)
+    period, asked = period_of(limits), cycles_asked(limits)
     if possible := [periods for periods in asked if not _fault(instance, limits, periods)]:
         return possible
     reasons = list(_product_faults(instance, period))

@@ -16,6 +16,7 @@ from elsp_opt.core.errors import InputError, RejectedError
 from elsp_opt.core.fields import COLUMNS, EXTRAS, LABELS, RULES, TABLES
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget, Limits
+from elsp_opt.core.plant_result import PLANT_FORMAT
 from elsp_opt.core.result import FORMAT, RULES_FORMAT, MoveCount, Result, Status, TracePoint
 from elsp_opt.core.schedule import Run, Schedule
 from elsp_opt.core.verifier import verify
@@ -130,7 +131,11 @@ def read_schedule(source: Saved, *, with_instance: bool = True) -> ScheduleFile:
 
     A caller that has the instance already passes `with_instance=False`.
     """
-    root, path = content_of(source)
+    return schedule_in(*content_of(source), with_instance)
+
+
+def schedule_in(root: Any, path: object, with_instance: bool) -> ScheduleFile:
+    """As `read_schedule`, for data that has been read from `path`."""
     with naming(path):
         limits = root.get("limits") if _is_ours(root) else None
         stored, method, seed = map(root.get, ("instance", "method", "seed"))
@@ -168,6 +173,10 @@ def _is_ours(root: Any) -> bool:
     """Whether the file is in our format. Another version of it is refused: its fields may differ."""
     stated = typed(root, dict).get("format")
     known = stated in (FORMAT, RULES_FORMAT)
+    if stated == PLANT_FORMAT:
+        raise InputError(
+            'this is the result for a plant, and one line\'s is needed: an entry of its "lines".'
+        )
     if isinstance(stated, str) and stated.startswith("elsp-opt/") and not known:
         raise InputError(
             f"the format is {quoted(stated)}, and this version reads {FORMAT} and {RULES_FORMAT}. "

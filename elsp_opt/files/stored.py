@@ -2,15 +2,18 @@
 
 from elsp_opt.core.curve import Curve
 from elsp_opt.core.errors import InputError
+from elsp_opt.core.plant_result import PlantResult
 from elsp_opt.core.result import Result, Status
 from elsp_opt.files.json_in import Number, typed
+from elsp_opt.files.plant_results import plan_in
 from elsp_opt.files.results import Saved, content_of, naming, result_in
 
 
-def load_result(path: Saved) -> Result | Curve:
+def load_result(path: Saved) -> Result | Curve | PlantResult:
     """The result in the JSON file `path`, or in the dict of `to_dict`, once it has passed the verifier again.
 
-    A file from `tradeoff` gives a `Curve`. `RejectedError` says that a schedule does not hold.
+    A file from `tradeoff` gives a `Curve`, and one from `assign` a `PlantResult`.
+    `RejectedError` says that a schedule does not hold.
 
     >>> from elsp_opt import evaluate, load
     >>> evaluate(load("mallya"), [1, 2, 3, 4, 5]).save("plan.json")
@@ -19,7 +22,7 @@ def load_result(path: Saved) -> Result | Curve:
     """
     root, name = content_of(path)
     if not (isinstance(root, dict) and "points" in root):
-        return result_in(root, name)
+        return plan_in(root, name)
     with naming(name):
         if not (points := typed(root["points"], list[dict], "points")):
             raise InputError("the curve has no points.")

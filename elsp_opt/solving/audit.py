@@ -11,21 +11,25 @@ from elsp_opt.core import verifier
 from elsp_opt.core.arguments import require_kinds
 from elsp_opt.core.errors import InfeasibleError, InputError
 from elsp_opt.core.instance import Instance
+from elsp_opt.core.plant import Plant
+from elsp_opt.core.plant_result import PlantResult
 from elsp_opt.core.schedule import Schedule
 from elsp_opt.core.tolerances import TIE, VERIFIER
 from elsp_opt.core.verifier import Verdict
 from elsp_opt.files.content import quoted
 from elsp_opt.files.loading import load
+from elsp_opt.files.plant_results import PlantFile
 from elsp_opt.files.results import ScheduleFile
-from elsp_opt.solving.given import GivenSchedule, given_schedule
+from elsp_opt.solving.given import GivenSchedule, given_plan
+from elsp_opt.solving.plant.audit import verify_plant
 
 # With changeover tables the bound needs a solver. A weaker bound from an early stop is still a bound.
 _AS_FOR_SEARCH_SECONDS = 10.0
 
 
 def verify(
-    instance: Instance | GivenSchedule,
-    schedule: GivenSchedule | str | None = None,
+    instance: Instance | Plant | PlantResult | GivenSchedule,
+    schedule: GivenSchedule | PlantResult | str | None = None,
     *,
     tolerance: float = VERIFIER,
     period: float | None = None,
@@ -36,6 +40,7 @@ def verify(
     its instance. Runs may come in any order, start before the stock is gone, and cross the cycle's end. A
     cost, quantity or setup start that the schedule claims is checked too. `tolerance` is relative; for
     times, to the cycle's length. `period`, which a result brings itself, asks for that rhythm.
+    The result of `assign` is checked in the same way, alone or against a `Plant`.
 
     >>> from elsp_opt import evaluate, load
     >>> result = evaluate(load("mallya"), [1, 2, 3, 4, 5])
@@ -44,9 +49,14 @@ def verify(
     >>> verify(load("mallya"), result.to_dict() | {"cost": 60}).violations
     ('The claimed cost is 60, but the schedule costs 64.036018.',)
     """
-    if schedule is None and isinstance(instance, Instance):
+    if schedule is None and isinstance(instance, Instance | Plant):
         raise InputError("`verify` needs a schedule as well as the instance.")
-    given = given_schedule(instance if schedule is None else schedule, with_instance=schedule is None)
+    given = given_plan(instance if schedule is None else schedule, with_instance=schedule is None)
+    if isinstance(given, PlantFile):
+        plant: Any = None if schedule is None else instance
+        if plant is not None:
+            require_kinds(plant=plant)
+        return verify_plant(plant, given, tolerance, period)
     if schedule is None and given.instance is None:
         raise InputError("This schedule holds no instance. Give one: verify(instance, schedule).")
     machine: Any = given.instance if schedule is None else instance

@@ -9,9 +9,11 @@ from elsp_opt.core.arguments import require_kinds
 from elsp_opt.core.arrays import Ints
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.instance import Instance
+from elsp_opt.core.plant_result import PlantResult
 from elsp_opt.core.result import Result
 from elsp_opt.core.schedule import Schedule
 from elsp_opt.core.sequences import index_sequence
+from elsp_opt.files.plant_results import PlantFile, read_schedules
 from elsp_opt.files.results import ScheduleFile, read_schedule
 
 GivenSchedule = Result | Schedule | dict[str, Any] | os.PathLike[str]
@@ -27,6 +29,14 @@ def given_schedule(given: object, *, with_instance: bool = False) -> ScheduleFil
         return read_schedule(given, with_instance=with_instance)
     hint = " An order of products has no times yet: `evaluate` finds them." if np.iterable(given) else ""
     raise InputError(f"A schedule is a Schedule, a Result, its dict or its file, not {given!r:.60}.{hint}")
+
+
+def given_plan(given: object, *, with_instance: bool) -> ScheduleFile | PlantFile:
+    """As `given_schedule`, for what may be a plant's result."""
+    given = given.to_dict() if isinstance(given, PlantResult) else given
+    if isinstance(given, dict | str | os.PathLike):
+        return read_schedules(given, with_instance=with_instance)
+    return given_schedule(given)
 
 
 def given_order(instance: Instance, given: Any, label: str) -> Ints:

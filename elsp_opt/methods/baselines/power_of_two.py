@@ -164,4 +164,4 @@ def _run(task: Task) -> Outcome:
     return search.control.outcome(_schedule(task.instance, search.control.answer))
 
 
-METHOD = Method(name="power-of-two", run=_run, honours=RUN_LIMITS | BUDGET)
+METHOD = Method(name="power-of-two", run=_run, honours=RUN_LIMITS | BUDGET | {"zero_switch"})

@@ -1,0 +1,44 @@
+"""`elsp-opt assign`."""
+
+from pathlib import Path
+
+import click
+
+from elsp_opt.cli.options import budget_options, json_option, limit_options, seed_option
+from elsp_opt.cli.output import check_plan, finish_search, out_option, plan_options
+from elsp_opt.cli.progress import progress_bar
+from elsp_opt.cli.reading import Reading, input_files, read_plant, reading_options
+from elsp_opt.core.options import Budget
+from elsp_opt.files.limits_in import GivenLimits
+from elsp_opt.report.options import PlanOptions
+from elsp_opt.solving.plant.assign import assign
+
+
+@click.command("assign")
+@click.argument("source", metavar="PLANT")
+@seed_option
+@budget_options()
+@limit_options("max_runs", "max_frequency", "max_cycle", "cycle", "period", "zero_switch")
+@plan_options
+@out_option
+@json_option
+@reading_options
+def command(
+    source: str,
+    seed: int,
+    budget: Budget,
+    limits: GivenLimits,
+    shown: PlanOptions,
+    out: Path | None,
+    as_json: bool,
+    reading: Reading,
+) -> None:
+    """Put each product on one of several lines, and find each line's cycle.
+
+    The budget is for the whole plant, and the limits are for each line.
+    """
+    plant, within = read_plant(source, reading, limits)
+    check_plan(shown, plant.lines.values(), out, input_files())
+    with progress_bar("Assigning") as progress:
+        result = assign(plant, limits=within, budget=budget, seed=seed, progress=progress)
+    finish_search(result, as_json, out, shown=shown)

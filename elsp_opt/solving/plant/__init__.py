@@ -1,0 +1,1 @@
+"""Several lines: `assign`, above the search for one line."""
