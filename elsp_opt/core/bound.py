@@ -49,7 +49,7 @@ class Bound:
                 f"A schedule that passes the verifier costs {cost:.9g}, under the {self.source} bound of "
                 f"{self.value:.9g}. One of them is wrong, so neither is shown."
             )
-        return min(self.value, cost)
+        return float(min(self.value, cost))
 
 
 class BoundInterrupted(KeyboardInterrupt):

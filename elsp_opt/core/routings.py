@@ -44,10 +44,13 @@ class Routings:
         """The share of a line that a product takes, with the fewest setups that its rules allow."""
         return self.share + np.where(self.tables[:, None], 0.0, self.setup_time / self.high)
 
-    def alone_cost(self) -> Floats:
-        """The least that a product costs with a line with tables to itself, and so with no changeover."""
+    def alone_cost(self, shortest: float = 0.0) -> Floats:
+        """The least that a product costs with a line with tables to itself, and so with no changeover.
+
+        Its lots last at least `shortest`.
+        """
         kept = np.array([line.changeover_costs is None for line in self.lines])[:, None]
-        cost = least_cost(kept * self.setup_cost, self.holding, self.low, self.high)[0]
+        cost = least_cost(kept * self.setup_cost, self.holding, self.low.clip(min=shortest), self.high)[0]
         return np.where(self.able & self.tables[:, None], cost + self.safety, np.inf)
 
     def priced(self, prices: Floats) -> tuple[Floats, Floats]:

@@ -183,6 +183,8 @@ def _require_applicable(method: Method, task: Task) -> None:
 
 def _accepted(name: str, instance: Instance, schedule: Schedule, limits: Limits) -> Schedule:
     """`schedule` with the verifier's cost, its runs in time order and all their fields, or an error."""
+    # A NumPy number here would spread to the cost, and `to_dict` must give plain data.
+    schedule = replace(schedule, cycle_time=float(schedule.cycle_time))
     verdict = verify(instance, schedule, period=limits.period)
     if not verdict.feasible:
         raise RejectedError(f"The verifier rejects the schedule of {name}. {verdict.reasons()}")

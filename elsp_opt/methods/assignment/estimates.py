@@ -30,7 +30,7 @@ class LineEstimate:
             table[number, self._columns, None]
             for table in (
                 *(routings.able, routings.low, routings.high, routings.holding),
-                *(routings.share, routings.safety, routings.alone_cost()),
+                *(routings.share, routings.safety, routings.alone_cost(limits.period or 0.0)),
             )
         )
         clusters = Clusters(line) if line.order_dependent else None
@@ -59,7 +59,7 @@ class LineEstimate:
         self.able[self._columns] = able[:, 0] & np.isfinite(costs[:, 0, 0])
         # By product, least interval and price.
         self._costs = (costs + (safety + share * self.prices)[:, None]).clip(max=self._never)
-        self._alone = alone[:, 0] if clusters and not limits.period else None
+        self._alone = alone[:, 0] if clusters else None
         self._family = clusters.families() if clusters else np.zeros(len(line), np.int64)
         visits = self._visit_costs(clusters, line.setup_cost, line.setup_time) if self._family.any() else 0.0
         self._visits = (visits / floors[:, None] + np.zeros((1, *costs.shape[1:]))).clip(max=self._never)
@@ -74,7 +74,7 @@ class LineEstimate:
     def cost(self, members: Bools) -> float:
         """The estimate. It rises steeply with an overload."""
         own = members[self._columns]
-        if own.sum() == 1 and self._alone is not None:
+        if own.sum() == 1 and self._alone is not None and self.able[members].all():
             return float(self._alone[own][0])
         return float(self.by_price(members).max())
 

@@ -26,7 +26,7 @@ _NEIGHBOURS, _BATCH = 30, 3
 # A trial's iterations for each product, and the most of the whole budget that one assignment's trials take.
 _TRIAL_MOVES, _TRIAL_SHARE = 4_000, 0.1
 # An assignment that is expected to cost this much more than the best is not tried.
-_HOPELESS = 1.06
+_HOPELESS = 1.25
 # In ranking assignments, a line without a wheel counts as so many times its estimate.
 _FAILED = 2.0
 # What a search's fixed work is worth in iterations, so that a default budget ends where searches are short.

@@ -33,7 +33,8 @@ _START, _TRIALS, _RUN_OFF = 0.15, 0.5, 0.65
 _FINALISTS = 4
 # The share of a time limit for the lines' own bounds.
 _LINE_BOUNDS = 0.08
-_MOVES_PER_PRODUCT, _MOST_MOVES = 400_000, 60_000_000
+# The default budget.
+_LEAST_MOVES, _MOVES_PER_PRODUCT, _MOST_MOVES = 3_000_000, 400_000, 60_000_000
 
 
 class Assigner:
@@ -63,7 +64,7 @@ class Assigner:
         """Search within the budget, which compiling has no part in."""
         limit = self._budget.time_limit
         left = replace(self._budget, time_limit=limit and max(limit - self._seconds_before, limit / 2))
-        clock = Clock(left, min(_MOVES_PER_PRODUCT * len(self._plant.products), _MOST_MOVES))
+        clock = Clock(left, min(_LEAST_MOVES + _MOVES_PER_PRODUCT * len(self._plant.products), _MOST_MOVES))
         status = Status.FEASIBLE
         with ThreadPoolExecutor(self._workers) as threads:
             search = Search(self._wheels, self._moves, clock, threads, progress)

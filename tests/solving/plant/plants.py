@@ -7,7 +7,6 @@ import numpy as np
 
 from elsp_opt import Budget, InfeasibleError, Instance, Limits, Plant, solve
 from elsp_opt.core.instance import variant
-from elsp_opt.core.rules import cover_limits
 from tests.support import random_instance, with_random_rules
 
 QUICK = Budget(iterations=150_000, workers=1)
@@ -17,6 +16,8 @@ def random_plant(seed, products=4, lines=2, *, tables=False, rules=False):
     """One line alone would be about full. The first can make every product, and the others all but one."""
     rng = np.random.default_rng(seed)
     first = random_instance(seed, products, 0.6, tables=tables)
+    # Without a least lot, a product that is alone under tables has no best cycle.
+    first = variant(first, min_lot=first.demand_rate / 2) if tables else first
     first = with_random_rules(seed, first) if rules else first
     made = {}
     for number in range(lines):
@@ -28,16 +29,13 @@ def random_plant(seed, products=4, lines=2, *, tables=False, rules=False):
 
 
 def best_cost(plant, limits=None):
-    """Infinite where no assignment has wheels. A product alone under tables pays for its least lot only."""
+    """Infinite where no assignment has wheels."""
 
     @cache
     def cost(name, products):
         if not products:
             return 0.0
         line = variant(plant.lines[name], products)
-        low, high, _ = cover_limits(line)
-        if len(line) == 1 and line.changeover_costs is not None and not limits and line.load < 1:
-            return line.safety_cost + line.holding_factor @ low / 2 if 0 < high[0] >= low[0] else np.inf
         try:
             return solve(line, limits=limits or Limits(), budget=Budget(iterations=20_000, workers=1)).cost
         except InfeasibleError:

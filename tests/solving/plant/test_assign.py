@@ -31,7 +31,7 @@ from tests.solving.plant.plants import QUICK, best_cost, line_of, random_plant
 )
 def test_the_plan_is_near_the_best_over_all_assignments_and_the_bound_below(seed, kind, period):
     plant, limits = random_plant(seed, **kind), period and Limits(period=period)
-    best, result = best_cost(plant, limits), assign(plant, limits=limits, budget=QUICK)
+    best, result = best_cost(plant, limits), assign(plant, limits=limits, budget=Budget(iterations=700_000))
     assert result.lower_bound <= best
     assert result.cost <= 1.005 * best
     assert verify(plant, result).feasible
@@ -110,7 +110,7 @@ def test_overloaded_lines_are_named(lines, words):
 
 
 def test_a_product_without_a_line_is_named():
-    plant = Plant(lines={"1": line_of({"A": 0.2}, min_lot=[2300])})
+    plant = Plant(lines={"1": line_of({"A": 0.1}, min_lot=[2300])})
     with pytest.raises(InfeasibleError, match="no line can make Z"):
         assign(replace(plant, products=("Z",)))
     with pytest.raises(InfeasibleError, match=r"(?s)no line can make A.*cycle=25"):
