@@ -8,6 +8,7 @@ command, with its start-up and the reading of the instance.
 
 import argparse
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -115,7 +116,7 @@ def settled() -> str:
 def times() -> str:
     with tempfile.TemporaryDirectory() as folder:
         rows = [timed_row(case, Path(folder)) for case in TIMED]
-    headers = ["Instance and limit", "Lagrangian", "Lower bound", "Class bound", "Seconds"]
+    headers = ["Instance and limit", "Lagrangian", "Lower bound", "Class bound", "CPU seconds"]
     return tabulate(rows, headers, "github", disable_numparse=True)
 
 
@@ -128,9 +129,9 @@ def timed_row(case: str, folder: Path) -> list[str]:
             str(folder / f"{family}{products}.csv"),
         )
         command("generate", family, "--products", products, "--out", source)
-    began = time.perf_counter()
+    began = os.times().children_user + os.times().children_system
     answer = json.loads(command("bound", source, *options, "--json"))
-    seconds = time.perf_counter() - began
+    seconds = os.times().children_user + os.times().children_system - began
     bounds = [answer.get(key) for key in ("lagrangian", "lower_bound", "class_bound")]
     return [label, *("" if bound is None else f"{bound:.2f}" for bound in bounds), f"{seconds:.1f}"]
 
