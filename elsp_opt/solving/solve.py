@@ -13,6 +13,7 @@ from elsp_opt.core.clock import Clock
 from elsp_opt.core.errors import InputError, RejectedError
 from elsp_opt.core.features import BUDGET, LIMITS, RULES, TABLES, require_honoured
 from elsp_opt.core.instance import Instance
+from elsp_opt.core.interrupts import deferred_interrupt
 from elsp_opt.core.options import Budget, Limits, checked_bound_time, checked_seed
 from elsp_opt.core.result import Result, Status
 from elsp_opt.core.schedule import Run, Schedule
@@ -104,7 +105,8 @@ def evaluate(
 
 def run_task(method: Method, task: Task) -> Result:
     """Run `method` and verify its schedule. Under a period the default method hands over to `rhythm`."""
-    if method.name == "sequence" and task.limits.period:
+    # By identity, since a user's function or an imported answer may have the same name.
+    if task.limits.period and method.name == "sequence" and method is find_method("sequence"):
         method = find_method("rhythm")
     _require_applicable(method, task)
     instance, budget = task.instance, task.budget
@@ -120,10 +122,11 @@ def run_task(method: Method, task: Task) -> Result:
     clock = Clock(budget)
     outcome = method.run(task)
     seconds = clock.seconds
-    if interrupted:
-        outcome = replace(outcome, status=Status.INTERRUPTED)
     limits = outcome.limits or task.limits
-    schedule = _accepted(method.name, instance, outcome.schedule, limits)
+    with deferred_interrupt() as late_interrupt:
+        schedule = _accepted(method.name, instance, outcome.schedule, limits)
+    if interrupted or late_interrupt.is_set():
+        outcome = replace(outcome, status=Status.INTERRUPTED)
     assert schedule.cost is not None
     task, outcome = bound_after(task, outcome, schedule.cost)
     assert task.bound is not None

@@ -11,6 +11,8 @@ from elsp_opt.campaign.fingerprint import digest
 from elsp_opt.campaign.folder import open_folder
 from elsp_opt.campaign.jobs import Job
 from elsp_opt.campaign.methods import BUILT_IN, JobMethod
+from elsp_opt.campaign.report.circumstances import setup as setup_section
+from elsp_opt.campaign.rows import Campaign
 from elsp_opt.campaign.sources import load_entries
 from elsp_opt.core.instance import variant
 from elsp_opt.files.results import read_result
@@ -200,3 +202,12 @@ def test_a_stored_refusal_does_not_outlast_the_method_that_gave_it(tmp_path, mon
         patch.setattr(runner, "open_workers", None)
         assert compare(**arguments)[0].status == "not_applicable"
     assert compare(**arguments)[0].status == "feasible"
+
+
+def test_the_report_says_when_releases_are_mixed():
+    (row,) = compare("mallya", "common-cycle")
+    older = replace(row, result=replace(row.result, version="0.0.1"))
+    method = JobMethod(name="common-cycle", origin=BUILT_IN)
+    for rows, mixed in (([row], False), ([row, older], True)):
+        notes = setup_section(Campaign(rows=rows, instances=["mallya"], methods=[method])).notes
+        assert any("releases 0.0.1, " in note for note in notes) == mixed

@@ -10,6 +10,7 @@ import sys
 import threading
 import time
 from concurrent.futures import Future
+from importlib import import_module
 
 import pytest
 from click.testing import CliRunner
@@ -63,6 +64,12 @@ def test_ctrl_c_leaves_no_future_locked(cli, monkeypatch):
     monkeypatch.setattr(_AcquireFutures, "__exit__", interrupted_exit)
     assert cli(*ANNEAL).exit_code == 130
     assert released
+
+
+def test_a_signal_during_the_verification_loses_no_result(cli, monkeypatch):
+    signal_at(monkeypatch, import_module("elsp_opt.solving.solve"), "verify", signal.SIGTERM)
+    outcome = cli("evaluate", "mallya", "--sequence", "1,2,3,4,5", "--json")
+    assert (outcome.exit_code, json.loads(outcome.stdout)["run_count"]) == (143, 5)
 
 
 def test_a_signal_during_the_save_waits_for_it(cli, tmp_path, monkeypatch):

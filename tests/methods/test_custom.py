@@ -121,3 +121,11 @@ def test_a_rhythm_needs_a_whole_schedule():
 def test_a_function_with_too_few_parameters_is_refused():
     with pytest.raises(InputError, match=r"must take \(instance, limits, budget, seed\).* not \(instance\)"):
         solve(MALLYA, lambda instance: instance.products)
+
+
+def test_a_function_with_the_name_of_our_method_is_still_the_one_that_runs():
+    def sequence(*arguments):
+        raise LookupError
+
+    with pytest.raises(LookupError):
+        solve(MALLYA, sequence, limits=Limits(period=60))

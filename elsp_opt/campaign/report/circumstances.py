@@ -89,6 +89,10 @@ def _notes(campaign: Campaign) -> Iterator[str]:
             "Methods from the literature are elsp-opt's implementations of those ideas, "
             "not their authors' code or results."
         )
+    ours = {method.name for method in campaign.methods if method.origin == BUILT_IN}
+    releases = sorted({row.result.version for row in campaign.rows if row.result and row.method in ours})
+    if len(releases) > 1:
+        yield f"The jobs come from the releases {listed(releases)} of elsp-opt, whose methods may differ."
     if len(campaign.machines) > 1:
         yield "The jobs ran on different hardware or software, so their times do not compare as equals."
     for machine in campaign.machines:
