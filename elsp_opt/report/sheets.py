@@ -1,6 +1,7 @@
 """Writes workbooks: numbers as numbers, and names as text that is never evaluated."""
 
 import io
+import math
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -13,13 +14,15 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 
 from elsp_opt.report.names import columns, visible
-from elsp_opt.report.sections import Amount, Section, is_text, rows_of
+from elsp_opt.report.sections import Amount, Section, is_text, number_pattern, rows_of
 
 Columns = Sequence[tuple[str, Sequence[Any]]]
 """Headers with their cells. Unlike in a table, a header may repeat."""
 
 _NARROWEST, _WIDEST = 7, 50
 _LINE_WIDTH = 110
+# A number without a format of its own is shown whole up to this length, and else to six digits.
+_BARE_LENGTH = 9
 _BOLD = Font(name="Calibri", size=11, bold=True)
 _TITLE = Font(name="Calibri", size=14, bold=True)
 _ALERT = Font(name="Calibri", size=11, bold=True, color="A33E00")
@@ -81,7 +84,7 @@ def add_summary(
         sheet.append([_cell(sheet, title, _BOLD) if k else _cell(sheet, heading, _TITLE)])
         for label, figure, unit in rows:
             cells = [_cell(sheet, label), _cell(sheet, figure), _cell(sheet, unit)]
-            cells[0].alignment, cells[1].alignment = Alignment(), _RIGHT
+            cells[1].alignment, cells[2].alignment = _RIGHT, _LEFT
             sheet.append(cells if unit else cells[:2])
         sheet.append([])
     for title, lines in {"Warnings": warnings, **paragraphs}.items():
@@ -101,6 +104,9 @@ def _append_table(sheet: Any, table: Columns) -> None:
 
 
 def _entry(sheet: Any, value: Any) -> Any:
+    if isinstance(value, float) and len(f"{value:.12g}") > _BARE_LENGTH:
+        places = max(5 - math.floor(math.log10(abs(value))), 0)
+        value = Amount(value, "", number_pattern(places if places <= _BARE_LENGTH else None))
     if not isinstance(value, str):
         return _cell(sheet, value) if isinstance(value, Amount) else value
     if not value:
@@ -122,14 +128,16 @@ def _sheet(book: Workbook, title: str, widths: Iterable[int]) -> Any:
         sheet.column_dimensions[get_column_letter(index)].width = width
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.page_margins.left = sheet.page_margins.right = 0.4
     sheet.oddFooter.left.text, sheet.oddFooter.right.text = "&A", "&P / &N"
     return sheet
 
 
 def _width(header: str, cells: Sequence[Any]) -> int:
-    """A bare number is shown with as many digits as fit."""
-    texts = (str(cell) if isinstance(cell, str | Amount) else "0.00000000" for cell in cells)
-    return min(max(_NARROWEST, columns(header) + 3, *(columns(text) + 4 for text in texts)), _WIDEST)
+    texts = (str(cell) if isinstance(cell, str | Amount) else "0" * _BARE_LENGTH for cell in cells)
+    # A duration of "25 min" is shown as "0 h 25 min".
+    least = 13 if any(isinstance(cell, Amount) and "[h]" in cell.pattern for cell in cells) else _NARROWEST
+    return min(max(least, columns(header) + 3, *(columns(text) + 3 for text in texts)), _WIDEST)
 
 
 def _cell(sheet: Any, value: Any, font: Font | None = None) -> Any:

@@ -78,7 +78,7 @@ class LinePage:
             if self._line
             else overview.cautions(plan.result, len(plan.instance.warnings), plan.units),
             tiles=overview.tiles(totals, plan.result, saving),
-            summary=overview.summary(plan),
+            summary=overview.summary(plan) + (comparison.caveat() if comparison else []),
             totals=totals,
             comparison=comparison,
             crowded=timeline.is_crowded(plan),

@@ -24,6 +24,7 @@ class Comparison:
         self.after = Totals(list(after.values()), yearly=yearly)
         self.name, self.units = name, self.after.units
         self._old, self._new = places_of(before), places_of(after)
+        self._differences = differences_of(self._old, self._new)
         self.old_cost = self.before.cost * self.before.units.span
         self.change = _change(self.old_cost, self.after.cost * self.units.span)
 
@@ -33,9 +34,14 @@ class Comparison:
         ratio = f" ({share(abs(self.change) / self.old_cost)})" if self.old_cost else ""
         verdict = f"{size} {units.per_span}{ratio} {'more' if self.change > 0 else 'less'} than"
         sentences = [f"This plan costs {verdict if self.change else 'the same as'} {self.name}."]
-        if differences := differences_of(self._old, self._new):
+        if differences := self._differences:
             sentences.append(f"The data differ too, in {listing(differences, 9)}.")
         return sentences
+
+    def caveat(self) -> list[str]:
+        """What must stand beside a bare saving, if the two plans were made for different data."""
+        differences = listing(self._differences, 9)
+        return [f"Its data differ from those of {self.name} in {differences}."] if differences else []
 
     def in_total(self) -> Section:
         """The managers' figures of both."""

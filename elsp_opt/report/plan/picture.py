@@ -17,7 +17,6 @@ from elsp_opt.report.plan.comparison import Comparison, comparison_of
 from elsp_opt.report.plan.decimals import formatter
 from elsp_opt.report.plan.figures import Plan, largest
 from elsp_opt.report.plan.service import service_sentence
-from elsp_opt.report.plan.tables import spoken_names
 from elsp_opt.report.plan.wheel import activity_style, draw_wheel, wheel_caption
 from elsp_opt.report.style import ALERT, INK, MUTED, canvas, figure_bytes, plot_label
 from elsp_opt.report.text import number
@@ -29,7 +28,7 @@ _FAMILIES = 12
 _WARNINGS = 3
 _LINE_WIDTH, _LINE_HEIGHT = 195, 0.16
 _COST_BARS = 10
-_NAME_WIDTH = 26
+_NAME_WIDTH, _DESCRIPTION_WIDTH = 20, 26
 _MARGIN = 0.02
 
 
@@ -105,15 +104,17 @@ def draw_captioned_wheel(axes: Axes, plan: Plan) -> None:
         handles=keys,
         title=textwrap.fill(wheel_caption(plan), 70),
         loc="upper center",
-        bbox_to_anchor=(0.5, 0.02),
+        bbox_to_anchor=(0.5, -0.02),
         ncols=4,
         columnspacing=1.0,
     )
     legend.get_title().set_color(MUTED)
 
 
-def _names(plan: Plan, products: Ints) -> list[str]:
-    names = short_names(spoken_names(plan.instance), _NAME_WIDTH)
+def _names(plan: Plan, products: Ints, *, described: bool = False) -> list[str]:
+    names, descriptions = short_names(plan.instance.products, _NAME_WIDTH), plan.instance.description
+    if described and descriptions:
+        return [f"{shortened(descriptions[i], _DESCRIPTION_WIDTH)}  {names[i]}" for i in products]
     return [names[i] for i in products]
 
 
@@ -148,7 +149,7 @@ def _draw_gantt(axes: Axes, plan: Plan, products: Ints) -> None:
         )
         axes.broken_barh(setups, (lane - 0.17, 0.34), **activity_style("Setups"))
         axes.broken_barh(made, (lane - 0.35, 0.7), facecolor=colours[product], edgecolor=INK, linewidth=0.4)
-    _time_lanes(axes, plan, ["Machine", *_names(plan, products)])
+    _time_lanes(axes, plan, ["Machine", *_names(plan, products, described=True)])
     axes.get_yticklabels()[0].set_fontweight("bold")
     axes.set_title("Runs" + _selection(plan, products, "busiest"))
     keys = [Patch(label=name, **activity_style(name)) for name in activities]
@@ -167,7 +168,7 @@ def _draw_stock(axes: Axes, plan: Plan, products: Ints) -> None:
         if safety[product]:
             band = floor - 0.84 * safety[product] / peak[lane]
             axes.fill_between([0, plan.cycle], floor, band, facecolor=timeline.COST_COLOURS["Safety stock"])
-    _time_lanes(axes, plan, _names(plan, products))
+    _time_lanes(axes, plan, _names(plan, products, described=True))
     amount, side = formatter(opening, peak), axes.secondary_yaxis("right")
     side.set_ticks(
         range(len(peak)), [f"{amount(a)} / {amount(b)}" for a, b in zip(opening, peak, strict=True)]

@@ -133,6 +133,8 @@ def _draw_labels(axes: Axes, plan: Plan, named: Ints) -> float:
     labels, middles = [names[i] for i in runs.product[named[np.argsort(middles)]]], np.sort(middles)
     widths = np.array([columns(label) for label in labels])
     upright = len(labels) <= _FEW_LABELS and widths.max() <= _UPRIGHT_WIDTH
+    # Labels that were pushed far from their runs would have their leaders cross the ring.
+    upright = upright and np.abs(_spread(middles, _FEW_GAP) - middles).max() <= _FEW_GAP
     places, size = _spread(middles, _FEW_GAP if upright else _MANY_GAP), 10 if upright else 8.5
     for label, middle, place in zip(labels, middles, places, strict=True):
         leader = _point(np.array([middle, middle, place]), np.array([1.0, 1.025, _LABEL_RADIUS - 0.02]))

@@ -63,6 +63,7 @@ class PlantPlan:
             *overview.rules_sentence(plans),
             overview.room_sentence(self.result, self.totals.units),
             *service_sentence(plans),
+            *(self.comparison.caveat() if self.comparison else []),
         ]
 
     def moves_sentence(self) -> list[str]:

@@ -39,7 +39,7 @@ def _add_summary(book: Workbook, plant: PlantPlan) -> None:
         own = workbook.cost_rows(plan.result, rate, "every schedule of its products")
         rows += [(f"Line {line}: {label.lower()}", figure, unit) for label, figure, unit in own]
     paragraphs = {
-        "In plain words": [*plant.summary(), *(plant.comparison.sentences() if plant.comparison else [])],
+        "In plain words": plant.summary(),
         "The sheet Lines": plant.lines_section().lead,
         "What is proven": plant.verdict(),
         **{

@@ -8,6 +8,8 @@ import pytest
 from defusedxml import ElementTree
 
 from elsp_opt import Limits, Status, evaluate, load
+from elsp_opt.core.instance import variant
+from elsp_opt.report.options import PlanOptions
 from elsp_opt.report.plan.wheel import _spread
 from elsp_opt.report.terminal import result_report
 from elsp_opt.saving import file_content
@@ -22,6 +24,7 @@ from tests.report.plan.samples import (
     fortnight,
     many,
     named,
+    shifted,
 )
 from tests.report.support import Page, workbook
 from tests.support import COLUMN_NAMES, TABLE_NAMES, random_instance, restated
@@ -181,3 +184,36 @@ def test_a_crowded_picture_says_what_it_leaves_out():
 def test_the_wheels_labels_keep_their_distance(seed):
     places = _spread(np.sort(np.random.default_rng(seed).normal(0, 30, 60) % 360), 5.4)
     assert np.diff(places, append=places[0] + 360).min() > 5.4 - 1e-9
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_calendar_and_any_gaps_in_the_columns_give_whole_reports(seed):
+    rng = np.random.default_rng(seed)
+
+    def some(*choices):
+        return choices[rng.integers(len(choices))]
+
+    def patchy(value, empty=None):
+        return some(None, [empty] * 4, [some(value, empty) for _ in range(4)], [value] * 4)
+
+    instance = variant(
+        restated(random_instance(seed, tables=seed % 2), some(1, 1, 1e-4, 1e4)),
+        time_unit=some(None, "day", "day", "hour", "second", "week", "shift"),
+        calendar={
+            "hours_per_day": some(None, 7.5, 24),
+            "days_per_week": some(None, 1, 5.5, 7),
+            "days_per_year": some(None, 250),
+        },
+        currency=some(None, '<b>"'),
+        **{name: patchy(3.0) for name in ("safety_stock", "unit_value", "units_per_pallet", "demand_sd")},
+        **{name: patchy("<u>", "") for name in ("family", "description", "quantity_unit")},
+    )
+    result = evaluated(instance, 7, seed)
+    result = shifted(result, rng.random() * result.cycle_time)
+    options = {"against": evaluated(random_instance(seed), 5), "service_level": 0.9}
+    page, book = Page(result, **options), workbook(result, **options)
+    cells = [value for sheet in book for row in sheet.values for value in row if value is not None]
+    for text in (result_report(result, PlanOptions(**options)), page.source, repr(cells)):
+        assert not re.search(r"\b(nan|inf|None)\b", text)
+    assert not page.tags & {"b", "u"}
+    assert page.source.count('<td class="run">') == result.run_count

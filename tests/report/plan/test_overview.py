@@ -88,6 +88,7 @@ def test_another_plan_takes_the_place_of_the_common_cycle():
     page, book = Page(result, against=other), workbook(result, against=other)
     assert "common cycle" not in page.source + repr(list(book["Summary"].values))
     assert "Saving 7,500 € a year, or 42.9 %, against the other plan" in page.text("top")
+    assert "Its data differ from those of the other plan in setup cost" in page.text("overview")
     assert "The data differ too, in setup cost (-50.0 %)." in result_report(
         result, PlanOptions(against=other)
     )
