@@ -2,18 +2,18 @@
 
 from importlib import import_module
 
-import numpy as np
-
 from elsp_opt.core.arrays import Ints
-from elsp_opt.core.features import BUDGET, RUN_LIMITS
+from elsp_opt.core.features import BUDGET, RUN_LIMITS, TABLES, ZERO_SWITCH
 from elsp_opt.core.formulas import even_cycle, frequency_bound
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
 from elsp_opt.methods.baselines._periods import level, lot_times
 from elsp_opt.methods.baselines._rounding import most_runs, roundings, top_frequency
+from elsp_opt.methods.baselines._tours import along_tour, common_tour, load_tours, merged, without_tables
 from elsp_opt.methods.control import RunControl
 from elsp_opt.methods.interface import Method, Outcome, Task
-from elsp_opt.timing import Timing, best_timing
+from elsp_opt.timing import best_timing
+from elsp_opt.timing.evaluator import Evaluator
 from elsp_opt.timing.plain import SHORT_RUNS, load_long_timing
 
 _HORIZONS = 12
@@ -22,37 +22,43 @@ _TIMED_RUNS = 40_000
 
 
 def _run(task: Task) -> Outcome:
-    instance = task.instance
-    common = best_timing(instance, np.arange(len(instance)))
-    control = RunControl[Timing](task)
-    control.offer(common, common.cost)
+    instance, safety = task.instance, task.instance.safety_cost
+    control, judge = RunControl[Ints](task), Evaluator(instance)
+    tour = common_tour(instance, Limits())
+    averaged = without_tables(instance, tour)
+    control.offer(tour, judge.cost(tour) - safety)
     with control.searching():
         timed = 0
-        for frequencies in _by_bound(task):
-            if timed >= _TIMED_RUNS or frequency_bound(instance, frequencies) >= control.cost:
+        for frequencies in _by_bound(averaged, task.limits):
+            if timed >= _TIMED_RUNS:
                 break
-            control.count(timed / _TIMED_RUNS)
-            timing = best_timing(instance, _packed_sequence(instance, frequencies))
-            control.offer(timing, timing.cost)
-            timed += len(timing.sequence)
-    return control.outcome(control.answer.schedule())
+            if frequency_bound(instance, frequencies) < control.cost:
+                control.count(timed / _TIMED_RUNS)
+                products, bins = _packed(averaged, frequencies)
+                if instance.order_dependent:
+                    products = merged(instance, along_tour(products, bins, tour))
+                control.offer(products, judge.cost(products, control.cost + safety) - safety)
+                timed += len(products)
+    return control.outcome(best_timing(instance, control.answer).schedule())
 
 
-def _by_bound(task: Task) -> list[Ints]:
-    found = roundings(task.instance, task.limits, top_frequency(task.limits), _HORIZONS)
+def _by_bound(instance: Instance, limits: Limits) -> list[Ints]:
+    found = roundings(instance, limits, top_frequency(limits), _HORIZONS)
     distinct = {frequencies.tobytes(): frequencies for frequencies in found}
-    return sorted(distinct.values(), key=lambda frequencies: frequency_bound(task.instance, frequencies))
+    return sorted(distinct.values(), key=lambda frequencies: frequency_bound(instance, frequencies))
 
 
-def _packed_sequence(instance: Instance, frequencies: Ints) -> Ints:
-    times = lot_times(instance, frequencies, even_cycle(instance, frequencies))
-    return level(frequencies, times).runs()[0]
+def _packed(instance: Instance, frequencies: Ints) -> tuple[Ints, Ints]:
+    """The product and the bin of each run."""
+    return level(frequencies, lot_times(instance, frequencies, even_cycle(instance, frequencies))).runs()
 
 
 def _prepare(instance: Instance) -> None:
     import_module("scipy.optimize")
+    Evaluator(instance)
+    load_tours(instance)
     if most_runs(instance, Limits()) > SHORT_RUNS:
         load_long_timing()
 
 
-METHOD = Method(name="dobson", run=_run, honours=RUN_LIMITS | BUDGET, prepare=_prepare)
+METHOD = Method(name="dobson", run=_run, honours=TABLES | RUN_LIMITS | ZERO_SWITCH | BUDGET, prepare=_prepare)

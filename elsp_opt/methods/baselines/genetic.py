@@ -1,64 +1,175 @@
 """A genetic search over the orders of runs, with frequencies fixed from the Lagrangian cycles."""
 
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
-from elsp_opt.core.arrays import Floats, Ints
-from elsp_opt.core.errors import InputError
-from elsp_opt.core.features import BUDGET, RUN_LIMITS
-from elsp_opt.core.formulas import best_multiplier, ideal_cycles
+from elsp_opt.core.arrays import Ints
+from elsp_opt.core.errors import InfeasibleError, InputError
+from elsp_opt.core.features import BUDGET, RULES, RUN_LIMITS, TABLES, ZERO_SWITCH
+from elsp_opt.core.formulas import best_multiplier, fewest_runs, ideal_cycles
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
+from elsp_opt.core.rules import cover_limits, has_cover_limits
 from elsp_opt.core.sequences import shortest_period
+from elsp_opt.core.tolerances import TIE
+from elsp_opt.methods.baselines._breeding import Scorer, breed, fitness
+from elsp_opt.methods.baselines._tours import (
+    along_tour,
+    common_tour,
+    forbidden_steps,
+    load_tours,
+    merged,
+    without_tables,
+)
 from elsp_opt.methods.control import RunControl
 from elsp_opt.methods.interface import Method, Outcome, Task
 from elsp_opt.methods.run_cap import run_cap
 from elsp_opt.methods.spreading import spread
-from elsp_opt.timing import best_timing
-from elsp_opt.timing.jit import inlined, kernel
-from elsp_opt.timing.kernels.draws import State, below, mostly_small, new_state, uniform
-from elsp_opt.timing.kernels.evaluator import Workspace, full_cost, make_workspace, sequence_cost
-from elsp_opt.timing.kernels.problem import Problem, make_problem
-from elsp_opt.timing.plain import load_long_timing
+from elsp_opt.timing import Timing, best_timing
+from elsp_opt.timing.evaluator import Evaluator
+from elsp_opt.timing.kernels.draws import new_state
+from elsp_opt.timing.kernels.evaluator import make_workspace
+from elsp_opt.timing.kernels.problem import OVERRUN, make_problem
+from elsp_opt.timing.plain import SHORT_RUNS, load_long_timing
 
 _DEFAULTS = {"population": 60, "mutation": 0.7}
 _MAX_POPULATION = 2000
-# Children times runs: for the default budget, and between two looks at the clock.
+# Orders times runs: for the default budget, between two looks at the clock, and to choose the frequencies.
 _DEFAULT_WORK = 10_000_000
 _BATCH_WORK = 50_000
+_CHOOSING_WORK = 1_000_000
+_HORIZONS = 24
+_SAMPLES = 8
+# Lots are uneven, so frequencies are also tried with this much room under the limits on covers.
+_ROOM = 0.85
 
 
-def lagrangian_frequencies(instance: Instance, limits: Limits) -> Ints:
-    """The longest ideal cycle over each product's own, rounded, and scaled down to fit the limits."""
+def candidate_frequencies(instance: Instance, limits: Limits, count: int) -> Iterator[Ints]:
+    """A horizon over each product's ideal cycle, rounded within the rules, for up to `count` horizons.
+
+    The first horizon is the longest ideal cycle, scaled down until its runs fit the limits.
+    """
     cycles, cap = ideal_cycles(instance, best_multiplier(instance)), run_cap(instance, limits)
     usable = cycles[np.isfinite(cycles) & (cycles > 0)]
-    with np.errstate(divide="ignore"):
-        ratios = np.minimum((usable.max() if len(usable) else 1.0) / cycles, cap)
-    while True:
-        counts = np.clip(np.rint(ratios), 1, limits.max_frequency).astype(np.int64)
-        if counts.sum() <= cap:
-            return counts
-        ratios *= 0.97
+    longest = usable.max() if len(usable) else 1.0
+    cycles = cycles.clip(longest / cap)
+    low, high, _ = cover_limits(instance)
+
+    def rounded(horizon: float, room: float = 1.0) -> Ints:
+        with np.errstate(divide="ignore"):
+            counts = np.minimum(np.rint(horizon / cycles), np.floor(horizon / low))
+        counts = np.maximum(counts, np.ceil(horizon / (room * high) / (1.0 + TIE)))
+        return np.clip(counts, 1, limits.max_frequency or cap).astype(np.int64)
+
+    while rounded(longest).sum() > cap:
+        longest *= 0.97
+    yield rounded(longest)
+    shortest = max(longest / 4, fewest_runs(instance)[1]) if has_cover_limits(instance) else longest / 4
+    for horizon in np.geomspace(shortest, 2 * max(shortest, longest), count - 1).tolist():
+        yield from (counts for room in (1.0, _ROOM) if (counts := rounded(horizon, room)).sum() <= cap)
+
+
+class _Population:
+    """Orders with the frequencies whose first few orders score best."""
+
+    def __init__(self, task: Task, tour: Ints) -> None:
+        self._instance, self._tour, self._rng = task.instance, tour, np.random.default_rng(task.seed)
+        cap = run_cap(task.instance, task.limits)
+        self._problem = make_problem(task.instance, task.limits, cap)
+        horizons = min(_CHOOSING_WORK // (_SAMPLES * cap) + 1, _HORIZONS)
+        found = candidate_frequencies(without_tables(task.instance, tour), task.limits, horizons)
+        distinct = list({counts.tobytes(): counts for counts in found}.values())
+        self.counts = min(distinct, key=self._promise) if len(distinct) > 1 else distinct[0]
+
+    def fill(self, size: int) -> None:
+        """Draw the first members."""
+        self._scorer, self._state = self._scorer_for(self.counts), new_state(self._rng)
+        self._members = np.array([self._draw(self.counts) for _ in range(size)])
+        self._scores = np.array([fitness(self._scorer, member) for member in self._members])
+        self._scratch = np.zeros(self.counts.sum() + len(self.counts), np.int64)
+
+    def breed(self, children: int, mutation: float) -> None:
+        """Try so many children."""
+        breed(self._scorer, self._members, self._scores, self._scratch, children, mutation, self._state)
+
+    def ranked(self) -> Iterator[tuple[Ints, float]]:
+        """The members' orders with their scores, the best first."""
+        for k in np.argsort(self._scores, kind="stable"):
+            yield merged(self._instance, self._members[k].copy()), float(self._scores[k])
+
+    def _promise(self, counts: Ints) -> float:
+        scorer = self._scorer_for(counts)
+        return min(fitness(scorer, self._draw(counts)) for _ in range(_SAMPLES))
+
+    def _draw(self, counts: Ints) -> Ints:
+        order = spread(self._instance, counts, self._rng)
+        if not self._instance.order_dependent:
+            return order
+        return along_tour(order, np.arange(len(order)) * counts.max() // len(order), self._tour)
+
+    def _scorer_for(self, counts: Ints) -> Scorer:
+        """The cycle is held to the lengths that the rules allow with these frequencies."""
+        (low, high, _), spare = cover_limits(self._instance), self._instance.spare
+        least, most = spare * float((counts * low).max()), spare * float((counts * high).min())
+        problem = self._problem._replace(
+            max_runs=int(counts.sum()), least_pause=min(least, most), most_pause=most
+        )
+        return Scorer(problem, make_workspace(problem), low, high)
 
 
 def _run(task: Task) -> Outcome:
     instance, params = task.instance, _settings(task)
-    rng = np.random.default_rng(task.seed)
-    counts = lagrangian_frequencies(instance, task.limits)
-    runs = int(counts.sum())
-    control = RunControl[Ints](task, _DEFAULT_WORK // runs)
-    problem = make_problem(instance, task.limits, runs)
-    work, state, owed = make_workspace(problem), new_state(rng), counts.copy()
+    control = RunControl[Ints](task)
+    # Early starts that no rule needs are left to the final timing.
+    judge = Evaluator(instance, replace(task.limits, zero_switch=task.limits.zero_switch or None))
+    tour = common_tour(instance, task.limits)
+    population = _Population(task, tour)
+    runs = int(population.counts.sum())
+    if not (task.budget.iterations or task.budget.time_limit):
+        control.iterations = _DEFAULT_WORK // runs
     control.evaluations = int(min(params["population"], control.iterations))
-    members = np.array([spread(instance, counts, rng) for _ in range(control.evaluations)])
-    costs = np.array([sequence_cost(problem, work, member) for member in members])
+    population.fill(control.evaluations)
+    control.offer(tour, judge.cost(tour) - instance.safety_cost)
     with control.searching():
+        best_score = OVERRUN
         while True:
-            control.offer(members[costs.argmin()].copy(), float(costs.min()))
+            order, score = next(population.ranked())
+            if score < best_score:
+                best_score = score
+                _offer(control, judge, order, score)
             batch = int(min(_BATCH_WORK // runs + 1, control.iterations - control.evaluations))
             control.count(evaluations=batch)
-            _breed(problem, work, members, costs, owed, batch, params["mutation"], state)
-    timing = best_timing(instance, shortest_period(control.answer))
-    return control.outcome(timing.schedule(), estimated=True, params=params)
+            population.breed(batch, params["mutation"])
+    for order, score in population.ranked():
+        if control.cost == math.inf and score < OVERRUN:
+            _offer(control, judge, order, score)
+    return control.outcome(_final_timing(task, control, tour).schedule(), estimated=True, params=params)
+
+
+def _offer(control: RunControl[Ints], judge: Evaluator, order: Ints, score: float) -> None:
+    """A long order takes a second to time, so its score stands in for its cost until the end."""
+    safety = judge.instance.safety_cost
+    control.offer(
+        order, score if len(order) > SHORT_RUNS else judge.cost(order, control.cost + safety) - safety
+    )
+
+
+def _final_timing(task: Task, control: RunControl[Ints], tour: Ints) -> Timing:
+    instance, timings = task.instance, []
+    for order in [shortest_period(control.answer), tour] if control.cost < math.inf else []:
+        if not forbidden_steps(instance, order):
+            with suppress(InfeasibleError):
+                timings.append(best_timing(instance, order, task.limits))
+    if not timings:
+        raise InfeasibleError(
+            f"{instance.name}: genetic found no schedule that keeps the rules, but one may exist. It never "
+            "changes its frequencies; `elsp-opt anneal` does."
+        )
+    return min(timings, key=lambda timing: timing.cost)
 
 
 def _settings(task: Task) -> dict[str, float]:
@@ -70,72 +181,20 @@ def _settings(task: Task) -> dict[str, float]:
     return params
 
 
-@kernel
-def _breed(
-    problem: Problem,
-    work: Workspace,
-    members: Ints,
-    costs: Floats,
-    owed: Ints,
-    children: int,
-    mutation: float,
-    state: State,
-) -> None:
-    """Steady state: a child replaces the worst member if it is better, and no twin of another."""
-    child, runs = work.sweep.sequence, members.shape[1]
-    for _ in range(children):
-        _cross(members[_tournament(costs, state)], members[_tournament(costs, state)], child, owed, state)
-        if uniform(state) < mutation:
-            one = below(state, runs)
-            other = (one + mostly_small(state, runs)) % runs
-            child[one], child[other] = child[other], child[one]
-        cost, worst, twin = full_cost(problem, work, runs), 0, False
-        for member in range(len(costs)):
-            twin |= abs(costs[member] - cost) <= 1e-12 * cost
-            worst = member if costs[member] > costs[worst] else worst
-        if cost < costs[worst] and not twin:
-            costs[worst] = cost
-            for k in range(runs):
-                members[worst, k] = child[k]
-
-
-@inlined
-def _tournament(costs: Floats, state: State) -> int:
-    one, other = below(state, len(costs)), below(state, len(costs))
-    return one if costs[one] < costs[other] else other
-
-
-@inlined
-def _cross(mother: Ints, father: Ints, child: Ints, owed: Ints, state: State) -> None:
-    """Order crossover: a stretch of the mother, then the runs still owed as the father has them."""
-    runs = len(mother)
-    start, size = below(state, runs), 1 + below(state, runs)
-    for product in range(len(owed)):
-        owed[product] = 0
-    for k in range(runs):
-        child[(start + k) % runs] = mother[(start + k) % runs]
-        owed[mother[(start + k) % runs]] += k >= size
-    filled = size
-    for k in range(runs):
-        product = father[(start + size + k) % runs]
-        if owed[product] > 0:
-            owed[product] -= 1
-            child[(start + filled) % runs] = product
-            filled += 1
-
-
 def _prepare(instance: Instance) -> None:
-    problem = make_problem(instance, Limits(), len(instance))
-    work, tour = make_workspace(problem), np.arange(len(instance))
-    costs = np.array([sequence_cost(problem, work, tour)])
-    _breed(problem, work, tour[None, :].copy(), costs, tour, 0, 0.0, new_state(np.random.default_rng(0)))
+    one = Instance(demand_rate=[1], production_rate=[2], setup_cost=[1], setup_time=[1], holding_cost=[1])
+    population = _Population(Task(instance=one), np.zeros(1, np.int64))
+    population.fill(1)
+    population.breed(0, 0.0)
+    Evaluator(instance)
+    load_tours(instance)
     load_long_timing()
 
 
 METHOD = Method(
     name="genetic",
     run=_run,
-    honours=RUN_LIMITS | BUDGET,
+    honours=TABLES | RULES | RUN_LIMITS | ZERO_SWITCH | BUDGET,
     params={"population": int, "mutation": float},
     randomised=True,
     prepare=_prepare,

@@ -9,7 +9,7 @@ import numpy as np
 
 from elsp_opt.core import size_limits
 from elsp_opt.core.arrays import Ints
-from elsp_opt.core.features import BUDGET, RUN_LIMITS, TABLES
+from elsp_opt.core.features import BUDGET, RUN_LIMITS, TABLES, ZERO_SWITCH
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.result import MoveCount
 from elsp_opt.methods.control import RunControl
@@ -105,7 +105,7 @@ def _prepare(instance: Instance) -> None:
 METHOD = Method(
     name="paper",
     run=_run,
-    honours=TABLES | RUN_LIMITS | BUDGET,
+    honours=TABLES | RUN_LIMITS | ZERO_SWITCH | BUDGET,
     params=get_type_hints(Settings),
     randomised=True,
     prepare=_prepare,

@@ -1,22 +1,45 @@
+import numpy as np
 import pytest
 
-from elsp_opt import Budget, InputError, Limits, NotApplicableError, load, solve
-from elsp_opt.methods.baselines.genetic import lagrangian_frequencies
+from elsp_opt import Budget, InfeasibleError, InputError, Limits, NotApplicableError, load, solve
 from elsp_opt.timing import best_timing
-from tests.support import all_sequences, random_instance
+from tests.support import all_sequences, random_instance, with_random_rules
 
 BUDGET = Budget(iterations=3000)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_it_finds_the_best_order_of_its_frequencies(seed):
-    instance, limits = random_instance(seed, 4, 0.9), Limits(max_runs=7)
-    counts = lagrangian_frequencies(instance, limits).tolist()
-    orders = [
-        s for s in all_sequences(instance, sum(counts)) if [list(s).count(i) for i in range(4)] == counts
-    ]
-    best = min(best_timing(instance, order).cost for order in orders)
-    assert solve(instance, "genetic", limits=limits, budget=BUDGET).cost == pytest.approx(best)
+@pytest.mark.parametrize("tables", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_it_finds_the_best_order_of_its_frequencies(seed, tables):
+    instance = random_instance(seed, 4, 0.9, tables=tables)
+    result = solve(instance, "genetic", limits=Limits(max_runs=7), budget=BUDGET)
+    counts = [result.schedule.frequencies[product] for product in instance.products]
+    orders = [s for s in all_sequences(instance, sum(counts)) if np.bincount(s).tolist() == counts]
+    assert result.cost == pytest.approx(min(best_timing(instance, order).cost for order in orders))
+
+
+@pytest.mark.parametrize("iterations", [1, 500])
+@pytest.mark.parametrize("name", ["tight-a1", "tight-a3", "paint-8", "families-9"])
+def test_it_is_never_worse_than_the_common_cycle(name, iterations):
+    instance = load(name)
+    result = solve(instance, "genetic", budget=Budget(iterations=iterations))
+    assert result.cost <= solve(instance, "common-cycle").cost * (1 + 1e-9)
+
+
+def test_it_keeps_rules_that_the_common_cycle_cannot():
+    """`solve` has verified each schedule that it returns."""
+    beyond_common = 0
+    for seed in range(12):
+        instance, costs = with_random_rules(seed, random_instance(seed, 4, 0.6, tables=seed % 2)), []
+        limits = Limits(max_runs=12, zero_switch=[None, True, False][seed % 3])
+        for method in ("genetic", "common-cycle"):
+            try:
+                costs.append(solve(instance, method, limits=limits, budget=Budget(iterations=500)).cost)
+            except InfeasibleError:
+                costs.append(np.inf)
+        assert costs[0] <= costs[1] * (1 + 1e-6)
+        beyond_common += costs[0] < costs[1] == np.inf
+    assert beyond_common >= 2
 
 
 def test_breeding_improves_on_the_first_population_and_is_repeatable():
@@ -30,7 +53,7 @@ def test_breeding_improves_on_the_first_population_and_is_repeatable():
 def test_it_honours_its_limits_and_refuses_the_rest():
     result = solve(load("rafiei"), "genetic", limits=Limits(max_frequency=2), budget=BUDGET)
     assert max(result.schedule.frequencies.values()) == 2
-    with pytest.raises(NotApplicableError, match="changeover tables"):
-        solve(load("paint-8"), "genetic")
+    with pytest.raises(NotApplicableError, match="cycle"):
+        solve(load("rafiei"), "genetic", limits=Limits(cycle=50))
     with pytest.raises(InputError, match="population"):
         solve(load("rafiei"), "genetic", params={"population": 1})
