@@ -21,6 +21,7 @@ from elsp_opt.models.interrupts import whole_build
 from elsp_opt.models.set_cuts import Absence, Arcs, SetCuts
 from elsp_opt.models.shares import CUTOFF_IN_UNITS, add_cycle_tangent
 from elsp_opt.models.windows import MARGIN, CycleRange, cycle_range, none_under
+from elsp_opt.timing.cycle import possible_changeovers
 
 # No model is built for a cycle that could be this many times shorter than the longest.
 _FASTEST = 1e6
@@ -65,8 +66,7 @@ def screen(
 
 def _affordable(instance: Instance, cutoff: float, longest: float) -> Arcs:
     """Leaves out a changeover that is forbidden, or that alone overruns the cycle or the cut-off."""
-    allowed = True if instance.allowed is None else instance.allowed
-    before, after = np.nonzero(~np.eye(len(instance), dtype=bool) & allowed)
+    before, after = np.nonzero(possible_changeovers(instance))
     times, costs = instance.changeover(before, after)
     fits = np.maximum(times / instance.spare, costs / cutoff) <= longest * (1.0 + MARGIN)
     return {(int(before[k]), int(after[k])): (float(times[k]), float(costs[k])) for k in np.flatnonzero(fits)}

@@ -5,19 +5,24 @@ import threading
 from collections.abc import Iterable
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from elsp_opt.core import feasibility
+from elsp_opt.core.arguments import require_kinds
 from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.core.errors import InfeasibleError, InputError
 from elsp_opt.core.features import LIMITS, RULES, TABLES, require_honoured
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
+from elsp_opt.core.rules import has_cover_limits
 from elsp_opt.timing.best import best_timing
 from elsp_opt.timing.plain import SHORT_RUNS
+
+if TYPE_CHECKING:
+    from elsp_opt.timing.sieve import Sieve
 
 
 class Evaluator:
@@ -27,7 +32,7 @@ class Evaluator:
     limit, takes a forbidden changeover or has no timing that keeps the rules costs infinity.
 
     An order takes microseconds. It takes about as long as in `evaluate` where a rule binds, with
-    `Limits(zero_switch=False)` and beyond 300 runs, unless a bound rules it out first: so give a `cutoff`.
+    `Limits(zero_switch=False)` and beyond 300 runs, unless it is ruled out first: so give a `cutoff`.
     `evaluations` counts the orders. An evaluator pickles, and threads may share one.
 
     >>> from elsp_opt import load
@@ -51,6 +56,7 @@ class Evaluator:
         self.evaluations = 0
         # Compile now, before the caller starts a clock.
         self.costs([])
+        self._sieve()
 
     @property
     def instance(self) -> Instance:
@@ -72,7 +78,7 @@ class Evaluator:
         """The cost of `order`, or infinity if it is infeasible or costs more than `cutoff`."""
         runs, cutoff = self._indices(order, 1), _checked_cutoff(cutoff)
         cost = self._compiled(runs, np.array([len(runs)], np.int64), cutoff).item()
-        cost = (self._timed(runs) if math.isnan(cost) else cost) + self._safety_cost
+        cost = (self._timed(runs, cutoff) if math.isnan(cost) else cost) + self._safety_cost
         return cost if cost <= cutoff else math.inf
 
     def costs(self, orders: Iterable[ArrayLike], cutoff: float | None = None) -> Floats:
@@ -80,7 +86,7 @@ class Evaluator:
         (runs, ends), cutoff = self._joined(orders), _checked_cutoff(cutoff)
         costs = self._compiled(runs, ends, cutoff)
         for k in np.flatnonzero(np.isnan(costs)):
-            costs[k] = self._timed(runs[ends[k - 1] if k else 0 : ends[k]])
+            costs[k] = self._timed(runs[ends[k - 1] if k else 0 : ends[k]], cutoff)
         costs += self._safety_cost
         return np.where(costs <= cutoff, costs, np.inf)
 
@@ -93,11 +99,22 @@ class Evaluator:
         self.evaluations += len(ends)
         return costs
 
-    def _timed(self, order: Ints) -> float:
+    def _timed(self, order: Ints, cutoff: float) -> float:
+        if (sieve := self._sieve()) and sieve.rules_out(order, cutoff - self._safety_cost):
+            return math.inf
         try:
             return best_timing(self._instance, order, self._limits).cost
         except InfeasibleError:
             return math.inf
+
+    def _sieve(self) -> "Sieve | None":
+        if not hasattr(self._threads, "sieve"):
+            self._threads.sieve = None
+            if has_cover_limits(self._instance) or self._limits.zero_switch is False:
+                from elsp_opt.timing.sieve import Sieve
+
+                self._threads.sieve = Sieve(self._instance, self._limits)
+        return self._threads.sieve
 
     def _joined(self, orders: Iterable[ArrayLike]) -> tuple[Ints, Ints]:
         """The runs of all orders, one after another, and where each order ends."""
@@ -132,10 +149,8 @@ class Evaluator:
 
 
 def _checked_limits(instance: Instance, limits: Limits | None) -> Limits:
-    if not isinstance(instance, Instance):
-        raise InputError(f"`instance` must be an Instance, such as `load` gives, not {instance!r:.60}.")
-    if not isinstance(limits := limits or Limits(), Limits):
-        raise InputError(f"`limits` must be Limits or None, not {limits!r:.60}.")
+    require_kinds(instance=instance, limits=limits)
+    limits = limits or Limits()
     require_honoured("Evaluator", TABLES | RULES | LIMITS, [*limits.features, *instance.features])
     feasibility.require_capacity(instance)
     feasibility.require_nonempty_class(instance, limits)

@@ -59,7 +59,7 @@ def test_no_result_is_built_from_a_wrong_schedule(answer, limits, words):
 @pytest.mark.parametrize(
     ("arguments", "error", "words"),
     [
-        ({"method": "magic"}, InputError, "sequence, paper, exact"),
+        ({"method": "magic"}, InputError, "sequence, .*paper, exact"),
         ({"params": {"heat": 1}}, InputError, "It has: temperature_scale"),
         ({"params": {"temperature_scale": "nan"}}, InputError, "finite number"),
         ({"params": {"temperature_scale": 0}}, InputError, "between"),

@@ -86,6 +86,22 @@ def test_rules_that_do_not_bind_and_orders_that_a_bound_rules_out_need_no_solver
     assert Evaluator(variant(mallya, shelf_life=[20] * 5)).cost(order, cutoff=62) == math.inf
 
 
+@pytest.mark.parametrize("zero_switch", [True, None])
+def test_the_compiled_estimate_spares_the_solver_where_a_rule_binds(monkeypatch, zero_switch):
+    instance, limits = random_instance(1, 3, 0.9), Limits(zero_switch=zero_switch)
+    order = np.array([0, 0, 1, 2, 1])
+    lot = instance.demand_rate[0] * best_timing(instance, order).covers.max()
+    capped = variant(instance, max_stock=[0.4 * lot, None, None])
+    assert_agrees(capped, order, limits)
+    uneven = variant(
+        instance, min_lot=[None, 0.3 * instance.demand_rate[1] * lot / instance.demand_rate[0], None]
+    )
+    cost = Evaluator(uneven, limits).cost(order)
+    monkeypatch.setattr(evaluator, "best_timing", None)
+    assert Evaluator(capped, limits).cost(order) == math.inf
+    assert Evaluator(uneven, limits).cost(order, cutoff=0.99 * cost) == math.inf
+
+
 @pytest.mark.parametrize(
     ("order", "limits"),
     [

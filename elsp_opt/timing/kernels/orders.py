@@ -15,6 +15,7 @@ from elsp_opt.core.options import Limits
 from elsp_opt.core.rules import cover_limits, has_cover_limits
 from elsp_opt.core.size_limits import MAX_RUNS
 from elsp_opt.core.tolerances import CYCLE_SLACK, RULE_SLACK, TIE, VERIFIER
+from elsp_opt.timing.cycle import possible_changeovers
 from elsp_opt.timing.jit import inlined, kernel
 from elsp_opt.timing.kernels.covers import make_sweep
 from elsp_opt.timing.kernels.evaluator import Workspace, full_cost, make_workspace
@@ -50,7 +51,7 @@ def make_conditions(instance: Instance, limits: Limits) -> Conditions:
     products, ruled = len(instance), has_cover_limits(instance)
     allowed = np.ones(products, bool)
     if instance.order_dependent:
-        allowed = ~np.eye(products, dtype=bool) & (True if instance.allowed is None else instance.allowed)
+        allowed = possible_changeovers(instance)
     low, high, _ = cover_limits(instance)
     zero_switch = bool(limits.zero_switch or (limits.zero_switch is None and not ruled))
     return Conditions(

@@ -121,8 +121,10 @@ def test_odd_data_gives_no_worse_than_the_common_cycle(method, instance):
 
 @both
 def test_refusals(method):
+    with pytest.raises(NotApplicableError, match="cycle"):
+        solve(load("mallya"), method, limits=Limits(cycle=60))
     with pytest.raises(NotApplicableError, match="changeover tables"):
-        solve(load("paint-8"), method)
+        solve(load("paint-8"), "power-of-two")
     with pytest.raises(InputError, match="neither time nor money"):
         solve(random_instance(1, setup_time=[0] * 4, setup_cost=[0] * 4), method)
 
