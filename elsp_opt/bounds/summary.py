@@ -31,7 +31,7 @@ def bound(
     """
     from elsp_opt.bounds.lagrangian import model_multiplier
 
-    require_kinds(instance=instance, limits=limits)
+    require_kinds(instance=instance, limits=limits, budget=budget)
     limits = limits or Limits()
     require_honoured("bound", TABLES | RULES | RUN_LIMITS, [*limits.to_dict(), *instance.features])
     feasibility.require_possible(instance, limits)

@@ -1,5 +1,8 @@
+import signal
+
 import pytest
 
+from elsp_opt.bounds.prefix.trials import Trials
 from tests.support import CASES
 
 
@@ -53,3 +56,36 @@ def test_an_empty_class_or_a_bad_limit_is_refused(cli, runs, status):
     outcome = cli("bound", "mallya", "--max-runs", runs)
     assert (outcome.exit_code, outcome.stdout) == (status, "")
     assert "--max-runs" in outcome.stderr
+
+
+def test_iterations_buy_the_prefix_bound(cli, cli_json):
+    assert cli_json("bound", "plant-1000-95")["prefix"] is None
+    answer = cli_json("bound", "mallya", "--iterations", 100_000, "--workers", 1)
+    assert answer["lagrangian"] < 58.3 < answer["prefix"] == answer["lower_bound"] < 58.7695
+    assert (answer["bound_source"], answer["bound_complete"]) == ("prefix", True)
+    assert "\nPrefix " in cli("bound", "mallya", "--iterations", 100_000).stdout
+
+
+def test_ctrl_c_prints_what_is_proven(cli, monkeypatch):
+    run = Trials.run
+
+    def interrupted(trials, design, gain, most):
+        if gain > 0.3:
+            signal.raise_signal(signal.SIGINT)
+        return run(trials, design, gain, most)
+
+    monkeypatch.setattr(Trials, "run", interrupted)
+    outcome = cli("bound", "mallya", "--time-limit", 1000, "--max-runs", 9)
+    assert outcome.exit_code == 130
+    assert "Ctrl-C cut the proof short" in outcome.stdout
+    assert "\nPrefix " in outcome.stdout
+
+
+@pytest.mark.parametrize(
+    "command",
+    [("evaluate", "--sequence", "1,2,3,4,5"), ("anneal", "--method", "paper"), ("exact", "--max-runs", 5)],
+)
+def test_bound_time_raises_the_bound_of_a_result(cli, cli_json, command):
+    assert cli_json(*command, "mallya", "--bound-time-limit", 0.3)["bound_source"] == "prefix"
+    refused = cli(*command, "mallya", "--bound-time-limit", 0)
+    assert (refused.exit_code, "--bound-time-limit" in refused.stderr) == (2, True)

@@ -12,24 +12,27 @@ import numpy as np
 from elsp_opt.core.arrays import Floats
 from elsp_opt.timing.jit import inlined
 
-# The proof's s, a, W, k, G and D.
 PRODUCT = np.dtype(
-    [(name, float) for name in ("setup_time", "setup_cost", "weight", "ratio", "ideal", "slack")]
+    [
+        # The proof's s, a, W, k, G and D.
+        *[(name, float) for name in ("setup_time", "setup_cost", "weight", "ratio", "ideal", "slack")],
+        # Its rule: σ, which is 0 without one, θ, c and μ.
+        *[(name, float) for name in ("side", "on_lot", "limit", "rebate")],
+        # The width of the pieces into which the range of its opening stock is cut.
+        ("piece", float),
+    ]
 )
 STRETCH = np.dtype(
     [
         # `before` is the product's stretch before this one. A stretch is `loose` if it may end above G.
         *[(name, np.int64) for name in ("product", "before", "overstocked", "loose")],
-        # The tableau's slots for the prices P, q and Q.
-        *[(name, np.int64) for name in ("machine_slot", "stock_slot", "others_slot")],
-        *[(name, float) for name in ("ratio", "ideal", "least_others")],
+        # The tableau's slots for the prices P, q and ν, and for the price that has the floor `least_length`.
+        *[(name, np.int64) for name in ("machine_slot", "stock_slot", "rule_slot", "length_slot")],
+        *[(name, float) for name in ("ratio", "ideal", "side", "least_length")],
         # The range of the stock at the run's start, and what the run adds at either end of it.
         *[(name, float) for name in ("low_stock", "high_stock", "low_cost", "high_cost")],
     ]
 )
-# A run starts with little stock, with much, or with more than G.
-PIECES = 3
-_CUT = 0.4
 
 # Each price is raised by this much more than the one before, so that rounding breaks no constraint.
 _LIFT = 1e-10
@@ -41,22 +44,25 @@ Records = Any
 
 @inlined
 def describe_run(run: Records, product: Records, piece: int, parent_value: float) -> bool:
-    """Fill in a run whose opening stock lies in `piece`. False if no such run keeps the sum negative."""
-    ideal, weight = product.ideal, product.weight
-    room = product.setup_cost + parent_value
-    run.overstocked, run.loose = piece == PIECES - 1, True
-    if run.overstocked:
-        run.ratio, run.ideal, run.least_others = 0.0, ideal + product.slack, 0.0
-        run.low_stock = run.high_stock = ideal
-        run.low_cost = run.high_cost = product.setup_cost - 0.5 * weight * product.slack * product.slack
-        return room < 0.0
+    """Fill in a run whose opening stock lies in that `piece` of its range. Returns whether it can live.
+
+    The piece after the last one is the overstocked run, which starts above G.
+    """
+    ideal, weight, cost = product.ideal, product.weight, product.setup_cost
+    room = cost + parent_value
     most = ideal - math.sqrt(2.0 * max(room, 0.0) / weight) * (1.0 - _MARGIN)
-    run.ratio, run.ideal, run.least_others = product.ratio, ideal, -weight * product.slack / product.ratio
-    run.low_stock = _CUT * ideal if piece else 0.0
-    run.high_stock = most if piece else min(most, _CUT * ideal)
-    run.low_cost = product.setup_cost - 0.5 * weight * (ideal - run.low_stock) * (ideal - run.low_stock)
-    run.high_cost = product.setup_cost - 0.5 * weight * (ideal - run.high_stock) * (ideal - run.high_stock)
-    return run.low_stock < run.high_stock
+    low, high = piece * product.piece, min((piece + 1) * product.piece, most)
+    run.overstocked, run.loose = low >= most, True
+    if run.overstocked:
+        run.ratio, run.ideal, run.side, run.least_length = 0.0, ideal + product.slack, 0.0, 0.0
+        run.low_stock = run.high_stock = ideal
+        run.low_cost = run.high_cost = cost - 0.5 * weight * product.slack * product.slack
+        return room < 0.0
+    run.ratio, run.ideal, run.side = product.ratio, ideal, product.side
+    run.least_length = -weight * product.slack
+    run.low_stock, run.low_cost = low, cost - 0.5 * weight * (ideal - low) * (ideal - low)
+    run.high_stock, run.high_cost = high, cost - 0.5 * weight * (ideal - high) * (ideal - high)
+    return True
 
 
 @inlined
@@ -77,18 +83,21 @@ def proven_value(
         run = prefix[k]
         product = products[run.product]
         others = machine - prices[run.product]
-        if (run.loose | run.overstocked) != 0 and others < run.least_others:
+        rule = run.side * max(suggested[run.rule_slot] * (1.0 - _LIFT), -product.rebate)
+        rise = run.ratio * others + rule
+        if (others < 0.0) if run.overstocked else (run.loose != 0 and rise < run.least_length):
             return -math.inf
-        early = prices[run.product] - run.ratio * others
+        early = prices[run.product] - run.ratio * others - product.on_lot * rule
         start = min(run.low_cost + early * run.low_stock, run.high_cost + early * run.high_stock)
         setup = machine * product.setup_time
         price = max(suggested[run.machine_slot], -idle_price) + k * _LIFT - others
         if run.loose:
             price = max(price, 0.0)
-        slope = price - run.ratio * others
-        peak = slope * (run.ideal + 0.5 * slope / product.weight)
+        slope = price - rise
+        peak = slope * (run.ideal + 0.5 * slope / product.weight) + rule * product.limit
         value += start + setup - peak
         size += product.weight * run.ideal * run.ideal + abs(start) + abs(setup) + abs(peak)
+        size += abs(rule) * product.limit
         prices[run.product], machine = price, others + price
     for i in range(len(products)):
         value += prices[i] * products[i].setup_time

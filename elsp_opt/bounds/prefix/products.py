@@ -1,15 +1,20 @@
 """The products as the tree sees them, and which of them get in each other's way."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from elsp_opt.core.arrays import Floats
+from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.core.formulas import best_multiplier, ideal_cycles
 from elsp_opt.core.instance import Instance
+from elsp_opt.core.rules import cover_limits
+from elsp_opt.core.tolerances import TIE
 
 # Of a large plant, this many products with long runs and this many with costly stock are looked at.
 _CANDIDATES = 40
+# A limit on the cover is left out if it lies more than this factor from the ideal cycle.
+_FARTHEST_RULE = 2.0
 
 
 @dataclass(frozen=True)
@@ -19,12 +24,14 @@ class Candidates:
     `cycles` are the ideal cycles at the price `multiplier`. Idle time keeps that price only in a tree of
     all the instance's `total` products: in any other, it stands for the runs of those that are left out.
     `friction[i, j]` is a rough measure of what it costs that the runs of i and j cannot overlap.
+    `rules` has the rows of `_nearest_rules`.
     """
 
     holding: Floats
     utilisation: Floats
     setup_time: Floats
     cycles: Floats
+    rules: Floats
     friction: Floats
     multiplier: float
     total: int
@@ -32,9 +39,14 @@ class Candidates:
     def __len__(self) -> int:
         return len(self.cycles)
 
+    @cached_property
+    def blocking(self) -> Floats:
+        """How much each product holds up the others: the square of a run's length, for each time unit."""
+        return (self.setup_time + self.utilisation * self.cycles) ** 2 / self.cycles
+
     def key(self) -> tuple[object, ...]:
         """Equal for equal data."""
-        arrays = (self.holding, self.utilisation, self.setup_time, self.cycles)
+        arrays = (self.holding, self.utilisation, self.setup_time, self.cycles, self.rules)
         return (*(array.tobytes() for array in arrays), self.multiplier, self.total)
 
     def joining(self, members: tuple[int, ...], pool: frozenset[int]) -> list[int]:
@@ -71,4 +83,22 @@ def candidates(instance: Instance) -> Candidates:
     )
     np.fill_diagonal(friction, 0.0)
     utilisation, setup_time = instance.utilisation[chosen], instance.setup_time[chosen]
-    return Candidates(holding, utilisation, setup_time, cycles, friction, multiplier, len(instance))
+    rules = _nearest_rules(instance, multiplier, chosen, cycles)
+    return Candidates(holding, utilisation, setup_time, cycles, rules, friction, multiplier, len(instance))
+
+
+def _nearest_rules(instance: Instance, multiplier: float, chosen: Ints, cycles: Floats) -> Floats:
+    """Each product's limit that is nearest to its ideal cycle: the proof's σ and θ, the cover, and its price.
+
+    A limit has a price only if it holds the ideal cycle back.
+    """
+    low, high, peak = (limit[chosen] for limit in cover_limits(instance))
+    priced = (instance.setup_cost + multiplier * instance.setup_time)[chosen]
+    pull = priced / cycles - 0.5 * instance.holding_factor[chosen] * cycles
+    upper = np.where(low == high, pull > 0, cycles / high > low / cycles)
+    limit = np.where(upper, high, low)
+    near = (limit <= _FARTHEST_RULE * cycles) & (cycles <= _FARTHEST_RULE * limit)
+    side = np.where(upper, 1.0, -1.0) * near
+    on_peak = upper & (high >= peak / (1.0 - instance.utilisation[chosen]))
+    price = np.maximum(side * pull, 0.0) * (limit == cycles) * (1.0 - TIE)
+    return np.array([side, ~on_peak, np.where(near, limit, 0.0), price])

@@ -1,25 +1,29 @@
 """Spends a budget on groups of products. The gains of groups that share no product add up."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 
+from elsp_opt.bounds.prefix.designs import Design
 from elsp_opt.bounds.prefix.products import Candidates
 from elsp_opt.bounds.prefix.search import Search
-from elsp_opt.bounds.prefix.tree import ENDLESS
-from elsp_opt.bounds.prefix.trials import Design, Trial, Trials
+from elsp_opt.bounds.prefix.starts import starts_in
+from elsp_opt.bounds.prefix.trials import Trial, Trials
 from elsp_opt.core.clock import Clock
+from elsp_opt.core.interrupts import deferred_interrupt
 from elsp_opt.core.options import Budget, worker_count
 
-_MOST_STARTS = 4
-# The last runs of a branch are guesses that the tree had no room to test.
-_UNTESTED_RUNS = 12
 _REMEMBERED = 256
+# Starts are taken from the deepest branches of this many of the last trees.
+_BRANCHES = 8
+# A later group that has gained nothing gets this share of the first one's iterations, less its first round.
+_LEAST_WORTH, _FIRST_ROUND = 0.02, 10_000
 
 
 @dataclass(frozen=True)
 class Proof:
-    """The `gain` over the Lagrangian bound, and the cycles that branches which would not die repeated."""
+    """The `gain` over the Lagrangian bound, and the cycles that the longest branches repeated."""
 
     gain: float
     starts: tuple[tuple[int, ...], ...]
@@ -46,8 +50,8 @@ def prove(
     return proof
 
 
-class _BudgetSpent(Exception):
-    pass
+class _Ended(Exception):
+    """The budget is spent, or Ctrl-C was pressed."""
 
 
 class _Prover:
@@ -57,36 +61,36 @@ class _Prover:
         self._chosen, self._least, self._progress = chosen, least, progress
         self._trials = Trials(chosen, worker_count(budget), self._watch)
         self._searches: dict[frozenset[int], Search] = {}
-        self._starts: dict[tuple[int, ...], None] = {}
-        self._budget, self._clock, self._gain = budget, Clock(budget), 0.0
+        self._branches: deque[tuple[int, ...]] = deque(maxlen=_BRANCHES)
+        self._budget, self._gain = budget, 0.0
 
     def run(self) -> Proof:
-        interrupted = False
-        try:
-            with closing(self._trials):
-                self._trials.compile()
-                self._clock = Clock(self._budget)
+        self._trials.compile()
+        self._clock = Clock(self._budget)
+        with deferred_interrupt() as self._interrupted, closing(self._trials):
+            try:
                 self._play()
-        except _BudgetSpent:
-            pass
-        except KeyboardInterrupt:
-            interrupted = True
+            except _Ended:
+                pass
+            except KeyboardInterrupt:
+                self._interrupted.set()
         self._add_up()
-        starts = tuple(reversed(self._starts))[:_MOST_STARTS]
-        return Proof(self._gain, starts, self._clock.evaluations, self._clock.seconds_left <= 0, interrupted)
+        starts = starts_in(reversed(self._branches), self._chosen.total)
+        timed_out = self._clock.seconds_left <= 0
+        return Proof(self._gain, starts, self._clock.evaluations, timed_out, self._interrupted.is_set())
 
     def _play(self) -> None:
-        """A round for the first group, then as many for each later one as its friction is worth."""
+        """A round for the first group, then as many for each later one as its gain is worth."""
         first = next(self._groups())
         while not first.finished:
             first.play_round()
             for search in self._groups():
-                while not search.finished and search.spent < first.spent * self._worth(search, first):
+                while not search.finished and search.spent < self._due(search, first):
                     search.play_round()
 
-    def _worth(self, search: Search, first: Search) -> float:
-        mine, theirs = (self._chosen.friction_within(each.design.members) for each in (search, first))
-        return min(mine / theirs, 1.0) if mine > 0.02 * theirs else 0.0
+    def _due(self, search: Search, first: Search) -> float:
+        worth = min(search.gain / (first.gain + self._least), 1.0) + _LEAST_WORTH
+        return worth * first.spent - _FIRST_ROUND
 
     def _groups(self) -> Iterator[Search]:
         """Each search has the products that the designs of those before it leave."""
@@ -106,35 +110,14 @@ class _Prover:
         self._add_up()
         # Half a tree proves nothing, so none is begun unless most of what it may need is left.
         if self._clock.evaluations + most // 2 > self._clock.iterations:
-            raise _BudgetSpent
+            raise _Ended
         trial = self._trials.run(design, gain, most)
         self._clock.evaluations += trial.iterations
-        if (
-            trial.end == ENDLESS
-            and len(cycle := _repeated(trial.branch))
-            and len(set(cycle)) == self._chosen.total
-        ):
-            self._starts[cycle] = None
+        if len(set(trial.branch)) == self._chosen.total:
+            self._branches.append(trial.branch)
         return trial
 
     def _watch(self) -> None:
         self._progress(self._clock.share, self._gain)
-        if self._clock.seconds_left <= 0:
-            raise _BudgetSpent
-
-
-def _repeated(branch: tuple[int, ...]) -> tuple[int, ...]:
-    """The cycle that the end of `branch` keeps to for longest, in its first rotation; () if none repeats."""
-    branch = branch[:-_UNTESTED_RUNS]
-
-    def kept(length: int) -> int:
-        matches = [
-            run == before for run, before in zip(branch[::-1], branch[-1 - length :: -1], strict=False)
-        ]
-        return [*matches, False].index(False)
-
-    length = max(range(1, len(branch) // 2 + 1), key=kept, default=0)
-    if not length or kept(length) < length:
-        return ()
-    cycle = branch[-length:]
-    return min(cycle[k:] + cycle[:k] for k in range(length))
+        if self._clock.seconds_left <= 0 or self._interrupted.is_set():
+            raise _Ended

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from elsp_opt.bounds.prefix.certificate import PRODUCT, Records
+from elsp_opt.bounds.prefix.designs import Design
 from elsp_opt.bounds.prefix.products import Candidates
-from elsp_opt.bounds.prefix.tree import CLOSED, UNFINISHED, WORK_PER_ITERATION, make_space, plant_root, walk
+from elsp_opt.bounds.prefix.tree import ENDLESS, UNFINISHED, WORK_PER_ITERATION, make_space, plant_root, walk
 from elsp_opt.core.arrays import Ints
 
 # Every price is lowered by this share of the largest. A product without credit then starts no prefix.
@@ -25,17 +26,8 @@ _POLL_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
-class Design:
-    """The choices behind a tree: its products, each one's share of the gain, and the proof's D / G."""
-
-    members: tuple[int, ...]
-    shares: tuple[float, ...]
-    slack: float
-
-
-@dataclass(frozen=True)
 class Trial:
-    """How a tree ended, after how many iterations, and the products of the branch that it was on."""
+    """How a tree ended, after how many iterations, and the products of its deepest branch."""
 
     end: int
     iterations: int
@@ -62,11 +54,18 @@ def tree_data(candidates: Candidates, design: Design, gain: float) -> tuple[Reco
     products["slack"] = np.maximum(
         design.slack * products["ideal"], products["setup_time"] - products["ideal"]
     )
+    products["piece"] = design.piece * products["ideal"]
+    side, on_lot, limit, rebate = candidates.rules[:, members]
+    products["side"], products["on_lot"] = side, on_lot
+    products["limit"], products["rebate"] = spare * limit / time_unit, rebate / spare / cost_unit
     return products, float(candidates.multiplier / cost_unit) if len(members) == candidates.total else 0.0
 
 
 class Trials:
-    """Walks trees on `workers` threads. `watch` is called often, and may raise to end the walk."""
+    """Walks trees on `workers` threads. `watch` is called often, and may raise to end the walk.
+
+    Use it with Ctrl-C deferred, since it waits for futures.
+    """
 
     def __init__(self, candidates: Candidates, workers: int, watch: Callable[[], None]) -> None:
         self._candidates, self._workers, self._watch = candidates, min(workers, _MOST_PARTS), watch
@@ -88,15 +87,16 @@ class Trials:
         parts = min(max(most // _LEAST_PART, 1), max(most // (50 * _LEAST_PART), 16), _MOST_PARTS)
         # The first parts are only a sample of the tree, so they may take more than their share.
         allowed = [round(most * (done / parts) ** 0.75) for done in range(1, parts + 1)]
-        spent = 0
+        spent, branch = 0, tuple[int, ...]()
         with closing(self._parts(design, gain, allowed)) as walked:
             for limit, part in zip(allowed, walked, strict=True):
                 spent += part.iterations
                 if spent > limit or part.end == UNFINISHED:
                     return Trial(UNFINISHED, limit + _OVERHEAD)
-                if part.end != CLOSED:
-                    return Trial(part.end, spent + _OVERHEAD, part.branch)
-        return Trial(CLOSED, spent + _OVERHEAD)
+                branch = max(branch, part.branch, key=len)
+                if part.end == ENDLESS:
+                    break
+        return Trial(part.end, spent + _OVERHEAD, branch)
 
     def _parts(self, design: Design, gain: float, allowed: list[int]) -> Generator[Trial, None, None]:
         """The parts in order. One that starts before its turn gets at least the iterations due to it."""
@@ -105,9 +105,8 @@ class Trials:
         stop, spent = np.zeros(1, np.int64), [0]
 
         def walk_part(part: int) -> Trial:
-            return self._walk(
-                products, idle_price, allowed[part] - spent[0], (depth, len(allowed), part), stop
-            )
+            split = (depth, len(allowed), part)
+            return self._walk(products, idle_price, allowed[part] - spent[0], split, stop)
 
         if len(allowed) == 1:
             yield walk_part(0)
@@ -134,8 +133,7 @@ class Trials:
         space = self._local.space
         plant_root(space, products)
         end, work, depth = walk(products, idle_price, (most + 1) * WORK_PER_ITERATION, split, stop, *space)
-        branch = space.prefix["product"][len(products) : len(products) + depth]
-        return Trial(end, work // WORK_PER_ITERATION, tuple(branch.tolist()))
+        return Trial(end, work // WORK_PER_ITERATION, tuple(space.deepest[:depth].tolist()))
 
 
 def _split_depth(products: int, iterations: float) -> int:
