@@ -1,6 +1,5 @@
 """One tree for one target, shared among the cores. How it ends does not depend on their number."""
 
-import threading
 from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -12,7 +11,15 @@ import numpy as np
 from elsp_opt.bounds.prefix.certificate import PRODUCT, Records
 from elsp_opt.bounds.prefix.designs import Design
 from elsp_opt.bounds.prefix.products import Candidates
-from elsp_opt.bounds.prefix.tree import ENDLESS, UNFINISHED, WORK_PER_ITERATION, make_space, plant_root, walk
+from elsp_opt.bounds.prefix.tree import (
+    ENDLESS,
+    UNFINISHED,
+    WORK_PER_ITERATION,
+    Space,
+    make_space,
+    plant_root,
+    walk,
+)
 from elsp_opt.core.arrays import Ints
 
 # Every price is lowered by this share of the largest. A product without credit then starts no prefix.
@@ -70,7 +77,7 @@ class Trials:
     def __init__(self, candidates: Candidates, workers: int, watch: Callable[[], None]) -> None:
         self._candidates, self._workers, self._watch = candidates, min(workers, _MOST_PARTS), watch
         self._threads = ThreadPoolExecutor(self._workers)
-        self._local = threading.local()
+        self._idle_spaces: list[Space] = []
 
     def compile(self) -> None:
         """Compile or load the kernel now, so that no clock counts that."""
@@ -128,12 +135,15 @@ class Trials:
     def _walk(
         self, products: Records, idle_price: float, most: int, split: tuple[int, int, int], stop: Ints
     ) -> Trial:
-        if not hasattr(self._local, "space"):
-            self._local.space = make_space()
-        space = self._local.space
+        try:
+            space = self._idle_spaces.pop()
+        except IndexError:
+            space = make_space()
         plant_root(space, products)
         end, work, depth = walk(products, idle_price, (most + 1) * WORK_PER_ITERATION, split, stop, *space)
-        return Trial(end, work // WORK_PER_ITERATION, tuple(space.deepest[:depth].tolist()))
+        trial = Trial(end, work // WORK_PER_ITERATION, tuple(space.deepest[:depth].tolist()))
+        self._idle_spaces.append(space)
+        return trial
 
 
 def _split_depth(products: int, iterations: float) -> int:
