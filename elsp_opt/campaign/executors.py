@@ -3,8 +3,8 @@
 import logging
 import secrets
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, suppress
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,9 @@ from elsp_opt.core.interrupts import uninterrupted
 from elsp_opt.core.spelling import option, spelt_as_flags, uses_flags
 
 CONNECT_SECONDS = 10
+# Waiting in short spells lets Ctrl-C through.
+_POLL_SECONDS = 0.2
+_DASK_LOGGERS = ("distributed.client", "distributed.batched", "tornado.application", "asyncio")
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,17 @@ class Workers:
         except Exception as error:
             self._require_connection()
             raise WorkerError(f"The job could not be run. {type(error).__name__}: {error}") from None
+
+    def collect(self, futures: dict[Future[Any], Any], take: Callable[[Future[Any], Any], None]) -> None:
+        """Hand each future and its value in `futures` to `take` as it ends. Ctrl-C waits for that."""
+        while futures:
+            with uninterrupted():
+                wait(futures, _POLL_SECONDS, FIRST_COMPLETED)
+                for future in [future for future in futures if future.done()]:
+                    take(future, futures.pop(future))
+            if futures:
+                # A future whose answer was on its way when the scheduler went never ends.
+                self._require_connection()
 
     def _require_connection(self) -> None:
         if self.lost():
@@ -79,25 +93,36 @@ def _cluster(campaign: str, address: str) -> Iterator[Workers]:
     client = _connect(address)
     executor = client.get_executor(pure=False)
 
-    def connected(record: object = None) -> bool:
-        return client.status == "running"
+    def lost() -> bool:
+        return client.status != "running"
 
-    # Dask logs a long traceback for a lost scheduler, of which our own message tells.
-    dask_log = logging.getLogger("distributed.client")
-    dask_log.addFilter(connected)
-    try:
-        if not client.nthreads():
-            logging.getLogger(__name__).info("The scheduler has no workers yet. Waiting for one.")
-        yield Workers(executor, campaign, lambda: not connected())
-    finally:
-        # The cluster may be gone by now, and its failure must not hide the campaign's own ending.
-        if connected():
+    with _without_dask_tracebacks(lost):
+        try:
+            if not client.nthreads():
+                logging.getLogger(__name__).info("The scheduler has no workers yet. Waiting for one.")
+            yield Workers(executor, campaign, lost)
+        finally:
+            # The cluster may be gone by now, and its failure must not hide the campaign's own ending.
+            if not lost():
+                with suppress(Exception):
+                    executor.shutdown(wait=False)
+                    client.run(end_processes, campaign, on_error="ignore", callback_timeout=CONNECT_SECONDS)
             with suppress(Exception):
-                executor.shutdown(wait=False)
-                client.run(end_processes, campaign, on_error="ignore", callback_timeout=CONNECT_SECONDS)
-        with suppress(Exception):
-            client.close(timeout=CONNECT_SECONDS)
-        dask_log.removeFilter(connected)
+                client.close(timeout=CONNECT_SECONDS)
+
+
+@contextmanager
+def _without_dask_tracebacks(lost: Callable[[], bool]) -> Iterator[None]:
+    """Dask logs each connection that breaks, even before it calls the scheduler lost. We say that once."""
+
+    def is_news(record: logging.LogRecord) -> bool:
+        return not (lost() or (record.exc_info and isinstance(record.exc_info[1], OSError)))
+
+    with ExitStack() as stack:
+        for logger in map(logging.getLogger, _DASK_LOGGERS):
+            logger.addFilter(is_news)
+            stack.callback(logger.removeFilter, is_news)
+        yield
 
 
 def _connect(address: str) -> Any:

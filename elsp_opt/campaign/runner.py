@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,7 +16,6 @@ from elsp_opt.campaign.sources import Entry
 from elsp_opt.campaign.store import Store
 from elsp_opt.core import feasibility
 from elsp_opt.core.errors import InfeasibleError
-from elsp_opt.core.interrupts import uninterrupted
 from elsp_opt.core.options import Limits
 from elsp_opt.core.version import VERSION
 
@@ -24,8 +23,6 @@ JobProgress = Callable[[int, int], None]
 """Called with the number of jobs that have ended, and the number of all jobs."""
 
 _log = logging.getLogger(__name__)
-# Waiting in short spells lets Ctrl-C through on every system.
-_POLL_SECONDS = 0.2
 
 
 @dataclass
@@ -98,8 +95,8 @@ class Runner:
             pool.submit(find_bound, entry.instance, self.bounds.get(entry.label), *effort): entry
             for entry in entries
         }
-        _collect(futures, lambda future, entry: self._take_bound(pool, future, entry))
-        _collect({preparing: None}, lambda *_: None)
+        pool.collect(futures, lambda future, entry: self._take_bound(pool, future, entry))
+        pool.collect({preparing: None}, lambda *_: None)
 
     def _take_bound(self, pool: Workers, future: Future[Any], entry: Entry) -> None:
         try:
@@ -123,7 +120,7 @@ class Runner:
             pool.submit(run_job, self.jobs[place], self.bounds[self.jobs[place].entry.label].default): place
             for place in self._pending()
         }
-        _collect(futures, lambda future, place: self._take_outcome(pool, future, place))
+        pool.collect(futures, lambda future, place: self._take_outcome(pool, future, place))
 
     def _take_outcome(self, pool: Workers, future: Future[Any], place: int) -> None:
         try:
@@ -154,12 +151,3 @@ def _outdated(job: Job, outcome: JobOutcome) -> bool:
         return False
     features = job.entry.instance.features
     return bool(features) and features.union(job.limits.features) <= job.method.load().honours
-
-
-def _collect(futures: dict[Future[Any], Any], take: Callable[[Future[Any], Any], None]) -> None:
-    """Hand each future to `take` as it ends. Ctrl-C waits until those that have ended are taken."""
-    while futures:
-        with uninterrupted():
-            wait(futures, _POLL_SECONDS, FIRST_COMPLETED)
-            for future in [future for future in futures if future.done()]:
-                take(future, futures.pop(future))

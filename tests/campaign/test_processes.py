@@ -34,6 +34,22 @@ rows = elsp_opt.compare("mallya", mine, seeds=4, budget=elsp_opt.Budget(workers=
 print(json.dumps([row.cost for row in rows]))
 """
 
+# The scheduler goes at the worst moment: while the last job's answer is on its way.
+LOSING = """
+import os, signal, distributed
+from elsp_opt.cli import main
+
+usual = distributed.Client._gather
+async def gather(self, futures, *args, **options):
+    gather.calls += 1
+    if gather.calls == 3:
+        os.kill({pid}, signal.SIGKILL)
+    return await usual(self, futures, *args, **options)
+
+gather.calls, distributed.Client._gather = 0, gather
+main()
+"""
+
 
 def undisturbed(seeds):
     return [solve(load("mallya"), shuffled, seed=seed).cost for seed in range(1, seeds + 1)]
@@ -115,10 +131,8 @@ def test_dask_survives_a_lost_worker_but_reports_a_lost_scheduler(log, start):
         assert calls(log).count("mallya 3") == 2
         assert not any(map(running, processes))
 
-    arguments = ["mallya", "--methods", "paper", "--seeds", "500", "--scheduler", address, "--out", "out"]
-    command = start("-m", "elsp_opt", "gap", *arguments, stderr=subprocess.PIPE, text=True)
-    wait_for(lambda: any(log.glob("out/results/*.json")))
-    scheduler.kill()
+    arguments = ["gap", "mallya", "--methods", "common-cycle", "--scheduler", address]
+    command = start("-c", LOSING.format(pid=scheduler.pid), *arguments, stderr=subprocess.PIPE, text=True)
     notices = command.communicate()[1]
     assert command.returncode == 3
     assert "Traceback" not in notices
