@@ -15,6 +15,7 @@ from elsp_opt.report.options import instances_of, warnings_of
 from elsp_opt.report.plan import statements
 from elsp_opt.report.plan.figures import Plan
 from elsp_opt.report.plan.tables import product_table, run_table
+from elsp_opt.report.plan.verdict import verdict
 from elsp_opt.report.plant.figures import PlantPlan
 from elsp_opt.report.text import number, percent
 from elsp_opt.saving import file_content
@@ -122,14 +123,14 @@ def _result_sentences(shown: Result | PlantResult | Curve) -> list[str]:
     if isinstance(shown, Curve):
         return [f"{shown.points[0].instance.name}: the best cost found for each length of the cycle."]
     if isinstance(shown, PlantResult):
-        name, verdict = shown.name, PlantPlan(shown).verdict()
+        name, sentences = shown.name, PlantPlan(shown).verdict()
     else:
-        name, verdict = shown.instance.name, statements.verdict(shown)
+        name, sentences = shown.instance.name, verdict(shown)
     figures = (
         f"{name}: cost {number(shown.cost)} per {statements.time_unit(instances_of(shown)[0])}, "
         f"lower bound {number(shown.lower_bound)}, gap {statements.gap_text(shown.gap)}."
     )
-    return [figures, " ".join(verdict), *warnings_of(shown)]
+    return [figures, " ".join(sentences), *warnings_of(shown)]
 
 
 def _bound_sentences(bounds: Bounds) -> list[str]:

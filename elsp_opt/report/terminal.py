@@ -15,6 +15,7 @@ from elsp_opt.report.plan.service import service_section
 from elsp_opt.report.plan.statements import counted, gap_text, time_unit
 from elsp_opt.report.plan.tables import lot_table
 from elsp_opt.report.plan.totals import Totals
+from elsp_opt.report.plan.verdict import verdict
 from elsp_opt.report.sections import paragraphs, printed, printed_table
 from elsp_opt.report.text import number, percent, table
 
@@ -40,7 +41,7 @@ def plan_report(plan: Plan, comparison: Comparison | None = None) -> str:
     base = "Above the Lagrangian bound" if "Proven unavoidable" in parts else "Gap"
     sections = [
         _headline(result, unit),
-        paragraphs(statements.verdict(result)),
+        paragraphs(verdict(result)),
         *([_shares(base, f"Per {unit}", parts)] if parts else []),
         _shares("Cost", f"Per {unit}", plan.costs),
         _shares("Machine", f"{unit.capitalize()}s", plan.machine_time),

@@ -5,13 +5,16 @@ from dataclasses import replace
 
 import pytest
 
-from elsp_opt.core.plant_result import LineToday
+from elsp_opt import Instance, evaluate, load_plant
+from elsp_opt.core.instance import variant
+from elsp_opt.core.plant_result import LineToday, PlantResult
 from elsp_opt.report.plan import timeline
 from elsp_opt.report.plant.figures import PlantPlan
 from elsp_opt.report.plant.terminal import plant_report
 from elsp_opt.saving import file_content
 from tests.report.plan.samples import two_lines
 from tests.report.support import Page, plain_rows, workbook
+from tests.support import random_instance
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 # Line A costs 39.95 a day and line B 15.75, against 70 before.
@@ -88,3 +91,14 @@ def test_the_pictures_have_a_sheet_for_the_plant_and_for_each_line(result):
     assert b"/Count 3" in file_content(result, ".pdf")
     drawing = file_content(result, ".svg").decode()
     assert all(words in drawing for words in ("The products that move", "plan: line A", "plan: line B"))
+
+
+def test_a_plants_workbook_reads_back_with_its_tables(tmp_path):
+    first, second = (variant(random_instance(k, 3, 0.5, tables=True), time_unit="day") for k in (1, 2))
+    second = Instance(**second.to_dict() | {"products": ["a", "b", "c"], "forbidden": [("b", "a")]})
+    lines = {"A": evaluate(first, first.products), "B": evaluate(second, second.products)}
+    PlantResult(name="plant", lines=lines, lower_bound=0.0).save(tmp_path / "plant.xlsx")
+    again = load_plant(tmp_path / "plant.xlsx")
+    for name, line in lines.items():
+        assert evaluate(again.lines[name], line.instance.products).cost == pytest.approx(line.cost, rel=1e-12)
+    assert again.lines["B"].forbidden == [("b", "a")]

@@ -20,6 +20,7 @@ from elsp_opt.report.plan.gap import gap_split
 from elsp_opt.report.plan.rules import rules_section
 from elsp_opt.report.plan.service import service_section
 from elsp_opt.report.plan.totals import Totals
+from elsp_opt.report.plan.verdict import verdict
 from elsp_opt.report.plan.wheel import draw_wheel, wheel_caption
 from elsp_opt.report.sections import Amount
 from elsp_opt.report.style import canvas, inline_svg
@@ -113,7 +114,7 @@ class LinePage:
             labels=list(zip(self._names, descriptions, strict=True)),
             unit=visible(statements.time_unit(plan.instance)),
             time_label=visible(statements.time_label(plan.instance)),
-            verdict=statements.verdict(plan.result) + saving,
+            verdict=verdict(plan.result) + saving,
             lots=tables.lot_table(plan) | {"Product": self._names},
             findings=self.findings,
             **_charts(plan),

@@ -93,15 +93,14 @@ def rules_sentence(plans: list[Plan]) -> list[str]:
 
 def room_sentence(result: Result | PlantResult, units: Units) -> str:
     """What no plan can beat."""
+    scope = "these products on this line" if isinstance(result, Result) else "this plant"
     if meets_bound(result):
-        return "No plan for these products costs less. That is proven."
+        return f"It is proven that no plan for {scope} costs less."
     least = f"{units.money_at_least(result.lower_bound)} {units.per_span}"
     if isinstance(result, Result) and (bound := rhythm_bound(result)) is not None:
         limited = " and these limits" * (len(result.limits.features) > 1 or result.instance.every is not None)
         least += f", and none with this rhythm{limited} less than {units.money_at_least(bound)}"
-    return (
-        f"It is proven that no plan costs less than {least}. The best possible plan may cost more than that."
-    )
+    return f"It is proven that no plan for {scope} costs less than {least}. The best one may cost more."
 
 
 def cautions(result: Result | PlantResult, warnings: int, units: Units) -> list[str]:

@@ -17,6 +17,7 @@ from elsp_opt.report.plan.comparison import Comparison, comparison_of
 from elsp_opt.report.plan.decimals import formatter
 from elsp_opt.report.plan.figures import Plan, largest
 from elsp_opt.report.plan.service import service_sentence
+from elsp_opt.report.plan.verdict import verdict
 from elsp_opt.report.plan.wheel import activity_style, draw_wheel, wheel_caption
 from elsp_opt.report.style import ALERT, INK, MUTED, canvas, figure_bytes, plot_label
 from elsp_opt.report.text import number
@@ -56,7 +57,7 @@ def draw_plan(
     claims = [
         *(comparison.sentences() if comparison else []),
         *service_sentence([plan]),
-        *statements.verdict(result),
+        *verdict(result),
     ]
     heading = draw_heading(figure, name, facts, claims, warnings)
     # Each part has margins of its own, so that long names beside one chart do not shrink the others.

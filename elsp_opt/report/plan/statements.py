@@ -1,23 +1,18 @@
-"""What a report says about a result. Every format uses these words, so that none claims more than another."""
+"""The words and figures with which every format speaks of a result, its bounds and its limits."""
 
 from typing import Any
 
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
 from elsp_opt.core.plant_result import PlantResult
-from elsp_opt.core.result import Result, Status
+from elsp_opt.core.result import Result
 from elsp_opt.core.spelling import flag
 from elsp_opt.core.tolerances import TIE, VERIFIER
 from elsp_opt.report.plan.figures import Plan
 from elsp_opt.report.plan.gap import gap_split
-from elsp_opt.report.sections import amount
 from elsp_opt.report.text import number, percent
 
 _LISTED_FREQUENCIES = 30
-_CUT_SHORT = (
-    "The lower bound was cut short, so the true gap may be much smaller. "
-    "--bound-time-limit SECONDS gives it the time to finish."
-)
 
 
 def time_unit(instance: Instance) -> str:
@@ -66,31 +61,6 @@ def bound_name(result: Result | PlantResult) -> str:
     return f"the {source.capitalize() if source == 'lagrangian' else source} bound"
 
 
-def ending(result: Result | PlantResult) -> list[str]:
-    """How the search ended, if early."""
-    causes = {
-        Status.INTERRUPTED: "The search was interrupted.",
-        Status.TIME_LIMIT: "The time limit ended the search.",
-    }
-    cause = causes.get(result.status)
-    return [f"{cause} This is the best schedule that it had found."] if cause else []
-
-
-def verdict(result: Result) -> list[str]:
-    """Sentences on how the search ended and what is proven."""
-    if meets_bound(result):
-        optimal = f"Optimal among all schedules, zero-switch or not: the cost meets {bound_name(result)}."
-        return [*ending(result), optimal]
-    return [
-        *ending(result),
-        *_class_proof(result),
-        _general_proof(result),
-        *([] if result.bound_complete else [_CUT_SHORT]),
-        *(_price_of_rhythm(result) or price_of_limits(result.limits)),
-        *_timing(result),
-    ]
-
-
 def saving_sentence(plan: Plan) -> str:
     """How the plan compares with the common cycle."""
     common, saving, limits = plan.common_cycle_cost, plan.saving, plan.result.limits
@@ -136,98 +106,17 @@ def origin(result: Result | PlantResult) -> str:
 
 def limit_flags(limits: Limits) -> str:
     """The limits as they are given on the command line."""
-    given = _restrictions(limits).items()
-    return " ".join(flag(name) + ("" if value is True else f" {_limit_text(value)}") for name, value in given)
+    given = restrictions(limits).items()
+    return " ".join(flag(name) + ("" if value is True else f" {limit_text(value)}") for name, value in given)
 
 
-def price_of_limits(limits: Limits) -> list[str]:
-    """That the gap is not all the search's, if there are limits."""
-    if not (given := _restrictions(limits)):
-        return []
-    noun = "limit" if len(given) == 1 else "limits"
-    return [
-        f"The gap includes the price of the {noun} {limit_flags(limits)}, because the lower bound "
-        f"also covers schedules outside the {noun}."
-    ]
-
-
-def _restrictions(limits: Limits) -> dict[str, Any]:
-    """Allowing early starts is no limit."""
+def restrictions(limits: Limits) -> dict[str, Any]:
+    """The limits that are set. Allowing early starts is none."""
     return {name: value for name, value in limits.to_dict().items() if value is not False}
 
 
-def _class_proof(result: Result) -> list[str]:
-    members = class_name(result.limits) + _class_limits(result)
-    rule = "" if result.limits.period else f" Zero-switch means that {_zero_switch(result.instance)}."
-    if result.status is Status.OPTIMAL:
-        return [f"Proven optimal among {members}.{rule} A schedule outside that class may cost less."]
-    if result.class_bound is None:
-        return []
-    return [f"The class bound, {number(result.class_bound)}, holds only for {members}.{rule}"]
-
-
-def _zero_switch(instance: Instance) -> str:
-    floor = "zero" if instance.safety_stock is None else "its safety stock"
-    return f"each run starts just as its product's stock reaches {floor}"
-
-
-def _general_proof(result: Result) -> str:
-    if result.gap is None:
-        return "The lower bound is zero, so the gap cannot be stated as a share of it."
-    named = f"The lower bound is {bound_name(result)}. " if result.bound_source else ""
-    return (
-        f"{named}No schedule can cost less than the lower bound, so a better one could save the gap at most."
-    )
-
-
-def _price_of_rhythm(result: Result) -> list[str]:
-    if result.limits.period is None or result.class_bound is None:
-        return []
-    if (bound := rhythm_bound(result)) is None:
-        return [
-            "The two bounds are equal, so they do not tell how much of the gap is the price of the rhythm "
-            f"({limit_flags(result.limits)})."
-        ]
-    price, rest = amount(bound - result.lower_bound), amount(result.cost - bound)
-    return [
-        f"Of the gap, {price} per {time_unit(result.instance)} lie between the two bounds: the price of the "
-        f"rhythm ({limit_flags(result.limits)}), with whatever the lower bound leaves unproven. No search "
-        f"can win that back. A better search could save at most the other {rest}."
-    ]
-
-
-def _timing(result: Result) -> list[str]:
-    """Which timing a given order got."""
-    timing = result.params.get("timing")
-    if timing == "zero-switch":
-        other = f" With {flag('early_starts')} the same order may cost less." * (
-            not result.limits.zero_switch
-        )
-        return [f"The timing is zero-switch: {_zero_switch(result.instance)}.{other}"]
-    return ["The timing allows early starts: a run may begin before its stock is gone."] if timing else []
-
-
-def _class_limits(result: Result) -> str:
-    limits = result.limits
-    phrases = {
-        "period": "a period of {}",
-        "max_runs": "at most {} runs",
-        "max_frequency": "no frequency above {}",
-        "frequencies": "the frequencies {}",
-        "max_cycle": "a cycle of at most {}",
-        "cycle": "a cycle of {}",
-    }
-    given = _restrictions(limits)
-    parts = [phrase.format(_limit_text(given[name])) for name, phrase in phrases.items() if name in given]
-    if limits.period:
-        parts += ["a cycle of 1, 2, 4 or 8 periods"] * (not limits.cycle)
-        parts += ["the intervals that `every` fixes"] * (result.instance.every is not None)
-        parts += ["no early starts"] * bool(limits.zero_switch)
-        return f" ({', '.join(parts)})"
-    return " with " + " and ".join(parts) if parts else ""
-
-
-def _limit_text(value: float | list[int]) -> str:
+def limit_text(value: float | list[int]) -> str:
+    """A limit's value, with a long list of frequencies cut."""
     if not isinstance(value, list):
         return f"{value:.10g}"
     more = ",..." if len(value) > _LISTED_FREQUENCIES else ""

@@ -19,6 +19,7 @@ from elsp_opt.report.plan.overview import summary
 from elsp_opt.report.plan.rules import rules_section
 from elsp_opt.report.plan.service import service_section
 from elsp_opt.report.plan.totals import Totals
+from elsp_opt.report.plan.verdict import verdict
 from elsp_opt.report.sections import Amount, Section, Table, amount, count
 from elsp_opt.report.sheets import Columns, add_sections, add_summary, add_table, workbook_of
 
@@ -37,7 +38,7 @@ def _add_sheets(book: Workbook, plan: Plan) -> None:
     saving = comparison.sentences() if comparison else [statements.saving_sentence(plan)]
     paragraphs = {
         "In plain words": summary(plan),
-        "What is proven": [*statements.verdict(result), *saving],
+        "What is proven": [*verdict(result), *saving],
         "The floor's times": floor.lead() + floor.drift() if floor.adds_to_runs else [],
         "How the input was read": instance.notes,
         "How the plan was made": [made_by(result)],

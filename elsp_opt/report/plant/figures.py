@@ -15,6 +15,7 @@ from elsp_opt.report.plan.service import service_sentence
 from elsp_opt.report.plan.statements import counted
 from elsp_opt.report.plan.tables import labels
 from elsp_opt.report.plan.totals import Totals
+from elsp_opt.report.plan.verdict import ending, price_of_limits
 from elsp_opt.report.sections import Section, Table, count, filled, from_rows, share
 
 SCOPE = "every assignment and every schedule"
@@ -83,14 +84,14 @@ class PlantPlan:
         """How the search ended and what is proven."""
         result = self.result
         if statements.meets_bound(result):
-            return [*statements.ending(result), f"Optimal among {SCOPE}: the cost meets the lower bound."]
+            return [*ending(result), f"Optimal among {SCOPE}: the cost meets the lower bound."]
         return [
-            *statements.ending(result),
+            *ending(result),
             f"{statements.bound_name(result).capitalize()} holds for {SCOPE}. "
             "A better plan could save the gap at most. "
             "Each line's own bound holds only for the products that it has here.",
             *([] if result.bound_complete else [_CUT_SHORT]),
-            *statements.price_of_limits(result.limits),
+            *price_of_limits(result.limits),
         ]
 
     def time_shares(self) -> dict[str, dict[str, float]]:

@@ -4,8 +4,9 @@ from openpyxl import Workbook
 
 from elsp_opt.files.plain_layout import instance_columns
 from elsp_opt.report.options import instances_of
-from elsp_opt.report.plan import statements, workbook
+from elsp_opt.report.plan import workbook
 from elsp_opt.report.plan.floor import Floor
+from elsp_opt.report.plan.verdict import verdict
 from elsp_opt.report.plant.figures import SCOPE, PlantPlan
 from elsp_opt.report.sheets import add_summary, add_table, workbook_of
 
@@ -43,7 +44,7 @@ def _add_summary(book: Workbook, plant: PlantPlan) -> None:
         "The sheet Lines": plant.lines_section().lead,
         "What is proven": plant.verdict(),
         **{
-            f"Line {line}": statements.verdict(plan.result) + Floor(plan).lead() + Floor(plan).drift()
+            f"Line {line}": verdict(plan.result) + Floor(plan).lead() + Floor(plan).drift()
             for line, plan in plant.lines.items()
         },
         "How the input was read": plant.notes,

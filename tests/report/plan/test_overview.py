@@ -140,5 +140,5 @@ def test_plans_that_cannot_be_compared_are_refused(changes, cause):
 
 def test_rounding_never_overstates_what_is_proven():
     text = Page(replace(fortnight(), lower_bound=9000.9 / 250)).text("top", "overview")
-    assert "no plan costs less than 9,000 € a year" in text
+    assert "on this line costs less than 9,000 € a year" in text
     assert "at most 987 €" in text

@@ -10,7 +10,8 @@ from elsp_opt.report.plan.figures import Plan
 from elsp_opt.report.plan.gap import gap_split
 from elsp_opt.report.plan.rules import rules_section
 from elsp_opt.report.plan.service import safety_need, service_section
-from elsp_opt.report.plan.statements import gap_parts, verdict
+from elsp_opt.report.plan.statements import gap_parts
+from elsp_opt.report.plan.verdict import verdict
 from tests.report.plan.samples import by_hand, dairy, evaluated, fortnight, shifted
 from tests.report.support import Page, plain_rows
 from tests.support import random_instance, with_random_rules

@@ -4,7 +4,8 @@ import pytest
 
 from elsp_opt import Limits, Status, evaluate
 from elsp_opt.report.plan.decimals import written
-from elsp_opt.report.plan.statements import gap_text, saving_sentence, verdict
+from elsp_opt.report.plan.statements import gap_text, saving_sentence
+from elsp_opt.report.plan.verdict import verdict
 from tests.report.plan.samples import against_common_cycle, by_hand
 from tests.support import random_instance
 
