@@ -18,7 +18,7 @@ from elsp_opt.core.version import VERSION
 from elsp_opt.report.text import printable
 
 _COMMANDS = (
-    "anneal", "assign", "bound", "evaluate", "exact", "gap", "generate", "instances", "report",
+    "anneal", "assign", "bound", "evaluate", "exact", "gap", "generate", "instances", "report", "template",
     "tradeoff", "verify",
 )  # fmt: skip
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000

@@ -1,31 +1,27 @@
 """Reads a spreadsheet, with its settings and tables, as one machine or as the lines of a plant."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from elsp_opt.core.errors import InputError
-from elsp_opt.core.fields import Dimension
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.plant import Plant
 from elsp_opt.files.spreadsheet.books import Location
 from elsp_opt.files.spreadsheet.changeovers import (
     check_pairs,
     side_files,
-    squares,
     table_keys,
     table_locations,
 )
 from elsp_opt.files.spreadsheet.contents import Contents
-from elsp_opt.files.spreadsheet.gathering import read_texts
 from elsp_opt.files.spreadsheet.lines import Entry, Lines
 from elsp_opt.files.spreadsheet.reading_options import REPLACED_COLUMN, ReadingOptions
 from elsp_opt.files.spreadsheet.selection import Selection
 from elsp_opt.files.spreadsheet.settings import Settings
 from elsp_opt.files.spreadsheet.sources import Sources
 from elsp_opt.files.spreadsheet.tables import Table, read_table
-from elsp_opt.files.spreadsheet.units import dimension
 from elsp_opt.files.unheeded import UnheededRule
 
 
@@ -56,40 +52,35 @@ def read(
     options, findings = sources.options, sources.findings
     wanted = as_plant or options.line is not None
     places = table_locations(location.path, options, findings)
-    sheets, rates = sources.product_sheets(wanted=wanted)
-    selection = Selection(sheets, rates, {REPLACED_COLUMN[table] for table in places})
+    selection = Selection(sources.product_sheets(wanted=wanted), {REPLACED_COLUMN[table] for table in places})
     selection.sort_rows()
     lines = Lines(selection, wanted=wanted)
     entries = lines.of_plant() if as_plant else lines.of_line(options.line)
-    by_line: dict[str, list[int]] = {}
-    for place, entry in sorted(enumerate(entries), key=lambda item: lines.order(item[1].line)):
-        by_line.setdefault(entry.line, []).append(place)
-    products = {line: [entries[place].product for place in own] for line, own in by_line.items()}
-    tables = _tables(sources, places, selection, entries, list(products.values()))
-    contents = Contents(selection, entries, [table.amounts for table in tables.values()])
-    for sheet in sheets:
+    by_line = _by_line(entries, lines.names)
+    tables = _tables(sources, places, selection, entries, by_line)
+    contents = Contents(selection, entries, tables)
+    for sheet in selection.sources:
         selection.note_columns(sheet, lines.labels[sheet], contents.left_out)
     # A shipped instance's own tables are part of it, and no news.
-    told: dict[str, Any] = {
-        "notes": () if shipped and options == ReadingOptions() else tuple(findings.notes),
-        "warnings": tuple(findings.warnings),
+    notes = () if shipped and options == ReadingOptions() else tuple(findings.notes)
+    told: dict[str, Any] = {"notes": notes, "warnings": tuple(findings.warnings)}
+    name = location.path.stem
+    made = {
+        line: contents.instance(own, name=f"{name} {line}".strip(), **({} if as_plant else told))
+        for line, own in by_line.items()
     }
-    columns = contents.columns | _texts(selection, entries, contents.measures)
-    figures = {field: (table, contents.table(table.amounts)) for field, table in tables.items()}
-    made = {}
-    for line, own in by_line.items():
-        data: dict[str, Any] = {field: [values[place] for place in own] for field, values in columns.items()}
-        data |= squares(figures, products[line], options) | contents.units | ({} if as_plant else told)
-        try:
-            made[line] = Instance(
-                products=products[line], name=f"{location.path.stem} {line}".strip(), **data
-            )
-        except InputError as error:
-            raise InputError(f"{sheets[0].sheet.label}: {error}") from None
-    plant = Plant(lines=made, name=location.path.stem, **told)
-    plant = replace(plant, products=tuple(lines.products), today=lines.today) if as_plant else plant
+    whole: dict[str, Any] = {"products": tuple(lines.products), "today": lines.today} if as_plant else {}
+    plant = Plant(lines=made, name=name, **whole, **told)
     files = [*sources.files, *side_files(location.path).values()]
     return Reading(plant, sources.settings, contents.unheeded, files, contents.every_unit)
+
+
+def _by_line(entries: Sequence[Entry], names: Sequence[str]) -> dict[str, list[int]]:
+    """The places of each line's entries."""
+    places: dict[str, list[int]] = {name: [] for name in names}
+    for place, entry in enumerate(entries):
+        places.setdefault(entry.line, []).append(place)
+    return {line: own for line, own in places.items() if own}
 
 
 def _tables(
@@ -97,7 +88,7 @@ def _tables(
     places: Mapping[str, Location],
     selection: Selection,
     entries: Sequence[Entry],
-    lines: Sequence[Sequence[str]],
+    by_line: Mapping[str, Sequence[int]],
 ) -> dict[str, Table]:
     main, findings = selection.sources[0], sources.findings
     rows = {entry.product: entry.rows[main] for entry in entries}
@@ -121,16 +112,6 @@ def _tables(
             )
         except InputError as error:
             findings.failure(error)
+    lines = [[entries[place].product for place in own] for own in by_line.values()]
     check_pairs(list(tables.values()), lines, main, rows)
     return tables
-
-
-def _texts(selection: Selection, entries: Sequence[Entry], measures: Sequence[str]) -> dict[str, list[str]]:
-    texts = {
-        field: read_texts(columns, entries)
-        for field, columns in selection.shown.items()
-        if dimension(field) is Dimension.TEXT
-    }
-    # The figures are in the measure of their header, whatever a column says that the product is stocked in.
-    stocked = texts.get("quantity_unit", measures)
-    return texts | {"quantity_unit": [own or other for own, other in zip(measures, stocked, strict=True)]}

@@ -36,13 +36,12 @@ def read_sequence(
         raise InputError(
             f"{sheet.label}: it names no product of {instance.name}, such as {quoted(instance.products[0])}."
         )
-    # What stands under a header is a run. Without one, so is everything after the first line.
-    header = next((k for k in reversed(range(start)) if _is_header(found[k][2])), min(start, 1) - 1)
+    # Only a header ends the titles: any other line may be a misspelt name.
+    header = next((k for k in reversed(range(start)) if _is_header(found[k][2])), -1)
     if unknown := [f"{quoted(cell)} (row {row + 1})" for row, name, cell in found[header + 1 :] if not name]:
-        raise InputError(f"{sheet.label}: these are no products of {instance.name}: {listing(unknown)}.")
-    if header == 0 and not _is_header(found[0][2]) and not any(map(str.isalpha, found[0][2])):
+        remedy = ' A header must say "product".' if header < 0 < start else ""
         raise InputError(
-            f"{sheet.label}: {quoted(found[0][2])} (row {found[0][0] + 1}) is no product of {instance.name}."
+            f"{sheet.label}: these are no products of {instance.name}: {listing(unknown)}.{remedy}"
         )
     return [name for _, name, _ in found[start:] if name]
 
@@ -55,7 +54,7 @@ def _is_header(cell: str) -> bool:
 def _one_a_line(sheet: Sheet, names: dict[str, str]) -> list[tuple[int, str]]:
     """Whole lines as names, which may hold spaces and commas; or a single line of names."""
     filled = [(row, [cell for cell in cells if cell]) for row, cells in enumerate(sheet.rows) if any(cells)]
-    if len(filled) == 1 and len(filled[0][1]) > 1 and not _joined(sheet, filled[0][1], names) in names:  # noqa: E713
+    if len(filled) == 1 and _joined(sheet, filled[0][1], names) not in names:
         return [(filled[0][0], cell) for cell in filled[0][1]]
     lines = [(row, _joined(sheet, cells, names)) for row, cells in filled]
     return lines if 2 * sum(folded(line) in names for _, line in lines) > len(lines) else []

@@ -51,13 +51,14 @@ def names_a_time(header: str) -> bool:
 
 
 def multiple_in(header: str) -> tuple[str, bool]:
-    """A word such as "thousands", and whether it is surely one: the k of "Demand_k" may be an index."""
+    """A word such as "thousands", and whether it is surely one: that of "Setup cost (K)" may be a symbol."""
     outside, inside = split_brackets(header[:LONGEST_TITLE])
     words = words_of(f"{'' if _is_symbol(outside) else outside} {'' if _is_index(inside) else inside}")
     for word, after in zip(words, (*words[1:], ""), strict=False):
         if MULTIPLE.fullmatch(word):
-            beside = word != "ct" and (is_money(after) or after in MEASURES or word in words_of(inside))
-            return word, bool(SURE_MULTIPLE.fullmatch(word) or beside or "per" in words[: words.index(word)])
+            before = words[: words.index(word)]
+            beside = after == "per" or after in MEASURES or any(map(is_money, (after, *before[-1:])))
+            return word, bool(SURE_MULTIPLE.fullmatch(word) or (beside and word != "ct") or "per" in before)
     return "", False
 
 

@@ -1,6 +1,6 @@
 """Decides which column under a header gives a field, and suggests one where none does."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 from elsp_opt.core.fields import FIELDS, Dimension
 from elsp_opt.core.spelling import option
@@ -10,11 +10,13 @@ from elsp_opt.files.spreadsheet.findings import Findings, listing
 from elsp_opt.files.spreadsheet.headers import Fit, Meaning, meaning
 from elsp_opt.files.spreadsheet.layout import Header
 from elsp_opt.files.spreadsheet.numerals import is_figure
-from elsp_opt.files.spreadsheet.reading_options import OTHER_SOURCE
+from elsp_opt.files.spreadsheet.reading_options import OTHER_SOURCE, REPLACED_COLUMN
+from elsp_opt.files.spreadsheet.sheet import LEFT_COLUMNS
 from elsp_opt.files.spreadsheet.units import dimension
-from elsp_opt.files.spreadsheet.words import words_of
+from elsp_opt.files.spreadsheet.words import wording_of, words_of
 
 _SAMPLE_ROWS = 30
+_CHANGEOVER_WORDS = {"changeover", "setup", "wash", "washes", "cleaning", "cip", "transition", "transitions"}
 # Words that show a header to be about something else than the field that a vague name in it suggests.
 _ELSEWHERE = {
     "production_rate": {"cost", "price", "setup", "changeover", "lead", "scrap", "demand", "holding"},
@@ -68,19 +70,24 @@ class ColumnChooser:
             self._unclear.add(field)
         return rivals[0] if len(rivals) == 1 else None
 
-    def report_missing(self, fields: Collection[str], period: str | None) -> None:
-        """Say how to give each of `fields`. `period` is the time unit to show in an example."""
+    def report_missing(
+        self, fields: Collection[str], period: str | None = None, sheets: Sequence[str] = ()
+    ) -> None:
+        """Say how to give each of `fields`. `period` suits an example; `sheets` may hold tables."""
         missing = [field for field in fields if field not in self.chosen and field not in self._unclear]
         values = self.rivals("unit_value") if "holding_cost" in missing else []
         for field in missing:
             if field == "holding_cost" and values and not self._suggestions(field):
                 self._problem(self._use_values(values[0]))
+            elif title := _table_sheet(field, sheets):
+                table = self._findings.hint(OTHER_SOURCE[field], f"#{title}")
+                self._problem(f"there is no column for {field}. To take it from a table, give {table}.")
             else:
                 self._problem(self._absence(field) + self._other_ways(field, period))
         if missing:
+            partial = self.header.score < 2 or len(self.header.titles) == LEFT_COLUMNS
             self._findings.advise(
-                "The columns are "
-                f"{self._titles()}.{self.header.sheet.beyond_search() if self.header.score < 2 else ''}"
+                f"The columns are {self._titles()}.{self.header.sheet.beyond_search() * partial}"
             )
         if "holding_cost" in missing and not values:
             self._findings.advise(
@@ -145,12 +152,7 @@ class ColumnChooser:
         return bool(unit.period) or not (claim.vague and field == "holding_cost" and len(words_of(title)) > 1)
 
     def _sample(self, column: int) -> list[str]:
-        sheet, start = self.header.sheet, self.header.last + 1
-        return [
-            cell
-            for row in range(start, min(start + _SAMPLE_ROWS, len(sheet.rows)))
-            if (cell := sheet.cell(row, column))
-        ]
+        return self.header.body(column)[:_SAMPLE_ROWS]
 
     def _overshadows(self, column: int, best: Meaning) -> bool:
         known = meaning(self.header.titles[column].partition("(")[0].partition(" per ")[0])
@@ -178,3 +180,14 @@ class ColumnChooser:
 
     def _problem(self, cause: str) -> None:
         self._findings.problem(self._place, cause)
+
+
+def _table_sheet(field: str, titles: Sequence[str]) -> str | None:
+    """The one sheet whose title says that it is the table for a setup field."""
+    fitting = []
+    for title in titles if field in REPLACED_COLUMN.values() else ():
+        words = words_of(title)
+        is_cost = "cost" in words or bool(wording_of(words).money)
+        if _CHANGEOVER_WORDS.intersection(words) and is_cost == (field == "setup_cost"):
+            fitting.append(title)
+    return fitting[0] if len(fitting) == 1 else None

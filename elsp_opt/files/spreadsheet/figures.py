@@ -88,9 +88,10 @@ class FigureReader:
         values = np.array(self._bare(cells))
         usable = (values >= size_limits.SMALLEST_VALUE) & (values <= size_limits.LARGEST_VALUE)
         usable |= (values == 0) & (not READABLE[quantity.field].positive)
+        usable &= not quantity.unit.percent and dimension(quantity.field) is not Dimension.COUNT
         units, which = {quantity.unit: 0}, np.zeros(len(cells), np.int64)
         seen: dict[tuple[str, str | None], tuple[float, int]] = {}
-        for k in np.flatnonzero(~usable | quantity.unit.percent).tolist():
+        for k in np.flatnonzero(~usable).tolist():
             key = cells[k], getattr(cells[k], "suffix", None)
             try:
                 if key not in seen or getattr(cells[k], "stale", False):

@@ -2,13 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.fields import COLUMNS, Dimension
-from elsp_opt.core.spelling import option
 from elsp_opt.files.content import quoted
-from elsp_opt.files.spreadsheet.findings import Findings, listing
 from elsp_opt.files.spreadsheet.headers import Meaning, meaning, meanings
 from elsp_opt.files.spreadsheet.line_columns import rate_columns, rate_of_line
 from elsp_opt.files.spreadsheet.numerals import is_figure
@@ -20,7 +17,7 @@ _PLAIN_HEADER = ",".join(["product", *(field.name for field in COLUMNS)])
 _LABELS = ("product", "family")
 # The fields that tell a product table from other tables. A header with so many of them surely is one.
 _TELLING = {*_LABELS, "unit_value", *(field.name for field in COLUMNS)}
-_CONVINCING = 4
+CONVINCING = 4
 # Fields are looked for in so many columns, where the products lie across.
 _SIDE_COLUMNS = 10
 
@@ -39,6 +36,14 @@ class Header:
     def score(self) -> int:
         return len(self.fields & _TELLING)
 
+    @property
+    def lists_routings(self) -> bool:
+        return {"product", "line", "production_rate"} <= self.fields and "demand_rate" not in self.fields
+
+    def body(self, column: int) -> list[str]:
+        """The cells under a title that are not empty."""
+        return [row[column] for row in self.sheet.rows[self.last + 1 :] if row[column : column + 1] > [""]]
+
     def cite(self, column: int) -> str:
         """A column for a message: by its title where that tells it from the others."""
         title = self.titles[column]
@@ -51,9 +56,8 @@ class Header:
         """What to give to --column: the title, unless it is doubled or a shell would change it."""
         title = self.titles[column]
         unsafe = any(char in title.replace("$/", "").replace("$)", "") for char in '"$`\\!')
-        return (
-            title if self.named(title) == [column] and title and not unsafe else self.sheet.column_key(column)
-        )
+        usable = title and not unsafe and self.named(title) == [column]
+        return title if usable else self.sheet.column_key(column)
 
     def named(self, name: str) -> list[int]:
         """The columns that --column means by `name`: a title, or failing that a letter."""
@@ -70,47 +74,10 @@ class Header:
         return {column: one for column, one in found if one.field == field}
 
 
-def top_headers(book: Book, titles: Sequence[str], chosen: Mapping[str, str]) -> dict[str, Header]:
+def top_headers(book: Book, titles: Sequence[str], chosen: Mapping[str, str]) -> list[Header]:
     """The header of each of these sheets that has one."""
-    headers = {title: _either_header(book.sheet(title, top_only=True), chosen) for title in titles}
-    return {title: header for title, header in headers.items() if header}
-
-
-def product_sheet(
-    book: Book, titles: Sequence[str], path: Path, chosen: Mapping[str, str], findings: Findings
-) -> Sheet:
-    """The one among the sheets `titles` that holds a product table."""
-    if len(titles) == 1:
-        return book.sheet(titles[0])
-    headers = top_headers(book, titles, chosen)
-    likely = [title for title in headers if "demand_rate" in headers[title].fields] or list(headers)
-    enough = min(max((headers[title].score for title in likely), default=0), _CONVINCING)
-    if (
-        max((header.score for header in headers.values()), default=0) > enough + 1
-        and enough < _CONVINCING - 1
-    ):
-        # A list of sales is no product table beside one whose demand has a header that we do not know.
-        likely, enough = list(headers), min(max(header.score for header in headers.values()), _CONVINCING)
-    likely = [title for title in likely if headers[title].score >= enough]
-    if len(likely) == 1:
-        sheet = book.sheet(likely[0])
-        findings.note(
-            sheet.name, f"the products are read from this sheet. To choose another, give {option('sheet')}."
-        )
-        return sheet
-    if not titles:
-        raise InputError(
-            f"{path}: no sheet with products is visible. Name one with {option('sheet', 'NAME')}."
-        )
-    sheets = listing([quoted(title) for title in likely or titles], 20)
-    cause = (
-        "could each be the product table"
-        if likely
-        else f"have no header of a product table in their first {TOP_ROWS} rows"
-    )
-    example = findings.hint("sheet", (likely or titles)[0], example=True)
-    findings.problem(str(path), f"the sheets {sheets} {cause}. Choose one, as in {example}.")
-    raise findings.error()
+    headers = (_either_header(book.sheet(title, top_only=True), chosen) for title in titles)
+    return [header for header in headers if header]
 
 
 def find_header(sheet: Sheet, chosen: Mapping[str, str]) -> Header:
@@ -128,11 +95,11 @@ def _either_header(sheet: Sheet, chosen: Mapping[str, str]) -> Header | None:
     wanted = {folded(str(title)): field for field, title in chosen.items()}
     header = _best_header(sheet, wanted)
     score = header.score if header else 0
-    if score >= _CONVINCING or not any(sheet.rows):
+    if score >= CONVINCING or not any(sheet.rows):
         return header
     side = replace(sheet, rows=[row[:_SIDE_COLUMNS] for row in sheet.rows[:TOP_ROWS]])
     across = _best_header(side.turned(), wanted)
-    if not across or across.score < (_CONVINCING if header else 2):
+    if not across or across.score < (CONVINCING if header else 2):
         return header
     return _with_product_title(_best_header(sheet.turned(), wanted) or across)
 
@@ -141,13 +108,9 @@ def _with_product_title(header: Header) -> Header:
     """Names across the top stand beside an empty corner, or one that says "Parameter"."""
     if "product" in header.fields:
         return header
-    first = (
-        next(column for column, title in enumerate(header.titles) if title and meaning(title))
-        if any(map(meaning, header.titles))
-        else 1
-    )
-    below = header.sheet.rows[header.last + 1 :]
-    filled = [column for column in range(first) if 2 * sum(bool(row[column]) for row in below) > len(below)]
+    first = next((column for column, title in enumerate(header.titles) if meaning(title)), 1)
+    count = len(header.body(first))
+    filled = [column for column in range(first) if 2 * len(header.body(column)) > count]
     titles = ["product" if column in filled[:1] else title for column, title in enumerate(header.titles)]
     return replace(header, titles=titles)
 
@@ -157,7 +120,7 @@ def _best_header(sheet: Sheet, wanted: Mapping[str, str]) -> Header | None:
     for first, row in enumerate(sheet.rows[:TOP_ROWS]):
         if sum(map(bool, row)) < 2:
             continue
-        if _has_figures(row) and any(header.score >= _CONVINCING for header in headers):
+        if _has_figures(row) and any(header.score >= CONVINCING for header in headers):
             break
         headers += _headers_from(sheet, first, wanted)
     score = max((header.score for header in headers), default=0)
@@ -175,13 +138,8 @@ def _headers_from(sheet: Sheet, first: int, wanted: Mapping[str, str]) -> Iterat
             return
         titles = _titles([row[:LEFT_COLUMNS] for row in sheet.rows[first : last + 1]], wanted)
         fields = {field for title in titles if (field := _field(title, wanted))}
-        yield Header(
-            sheet,
-            first,
-            last,
-            titles,
-            frozenset(fields | ({"production_rate"} if rate_columns(titles) else set())),
-        )
+        fields |= {"production_rate"} if rate_columns(titles) else set()
+        yield Header(sheet, first, last, titles, frozenset(fields))
 
 
 def _field(title: str, wanted: Mapping[str, str]) -> str | None:
@@ -209,13 +167,9 @@ def _joined(parts: Sequence[str]) -> str:
 
 
 def _understood_length(header: Header) -> int:
-    of_lines = rate_columns(header.titles)
-    figures = (
-        c
-        for c, title in enumerate(header.titles)
-        if (one := meaning(title)) and dimension(one.field) is not Dimension.TEXT
-    )
-    return sum(len(header.titles[column]) for column in {*of_lines, *figures})
+    known = {column: one.field for column, title in enumerate(header.titles) if (one := meaning(title))}
+    figures = {column for column, field in known.items() if dimension(field) is not Dimension.TEXT}
+    return sum(len(header.titles[column]) for column in figures | set(rate_columns(header.titles)))
 
 
 def _has_figures(row: Sequence[str]) -> bool:

@@ -17,7 +17,7 @@ from elsp_opt.files.spreadsheet.words import (
     words_of,
 )
 
-_TOKEN = re.compile(r"[^\s_()\[\]:,]*\w[^\s_()\[\]:,]*")
+_TOKEN = re.compile(r"[^\s_()\[\]:,]*[^\W_][^\s_()\[\]:,]*")
 _OF_A_RATE = {
     *"rate production prod speed output run capacity throughput time cycle per avg std standard net".split(),  # noqa: SIM905
     *(word for word in (*PERIODS, *ADJECTIVES, *MEASURES, *MEASURE_CODES) if len(word) > 1),

@@ -1,5 +1,6 @@
 """Which line can make which product, and where each product is made today."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -25,7 +26,8 @@ class Entry:
 
     def column(self, columns: Sequence[Column]) -> Column | None:
         """The first of `columns` that has something for this entry, or else the last that could have."""
-        own = [one for one in columns if not one.line or line_key(one.line) == line_key(self.line)]
+        own = [one for one in columns if one.source in self.rows]
+        own = [one for one in own if not one.line or line_key(one.line) == line_key(self.line)]
         filled = (one for one in own if len(own) == 1 or self.cell(one))
         return next(filled, own[-1] if own else None)
 
@@ -44,12 +46,12 @@ class Lines:
         self._main, self._routings = selection.sources[0], selection.sources[-1]
         self._findings = self._main.findings
         self._rates = selection.required.get("production_rate", [])
-        self._spellings: dict[str, str] = {}
         self.labels = {source: {source.names: "product"} for source in selection.sources}
         self.today: dict[str, str] = {}
         rows = self._with_demand(selection.required.get("demand_rate", []))
         self.products = list(dict.fromkeys(self._main.text(row, self._main.names) for row in rows))
         wide = [column.line for column in self._rates if column.line]
+        self._spellings = {line_key(line): line for line in wide}
         if wide or self._routings is not self._main:
             self._require_once(self._main, rows, None)
             self._read_today(self._main, rows, self._column(self._main, "current_line", "line"))
@@ -58,12 +60,11 @@ class Lines:
             )
         else:
             entries = self._listed(rows, wanted)
-        self.names = list(dict.fromkeys(entry.line for entry in entries if entry.line))
-        self.entries = [entry for entry in entries if not self.names or self._can_make(entry)]
-
-    def order(self, line: str) -> int:
-        """The place of a line in the file."""
-        return self.names.index(line) if line in self.names else 0
+        lined = any(entry.line for entry in entries)
+        self.entries = [entry for entry in entries if not lined or self._can_make(entry)]
+        self.names = sorted({entry.line for entry in self.entries} - {""}, key=_natural)
+        if lined and not self.names:
+            self._findings.problem(self._main.sheet.label, "no line has a rate for any product.")
 
     def of_line(self, given: str | None) -> list[Entry]:
         """The products of the line `given`: today's where the file says so, or else all that it can make."""
@@ -173,9 +174,7 @@ class Lines:
     def _routed(self, rows: Sequence[int]) -> list[Entry]:
         main, routings = self._main, self._routings
         column = self._column(routings, "line")
-        routings.chooser.report_missing(
-            [f for f, c in (("product", routings.names), ("line", column)) if c is None], None
-        )
+        routings.chooser.report_missing(["product"] * (routings.names is None) + ["line"] * (column is None))
         self._require_once(routings, routings.rows, column)
         known = {main.text(row, main.names): row for row in rows}
         named = {row: routings.needed_text(row, routings.names, "name") for row in routings.rows}
@@ -184,7 +183,7 @@ class Lines:
             self._findings.note(
                 routings.sheet.name, f"skipped the routings of unknown products: {listing(strangers)}."
             )
-        own = sorted((row for row, name in named.items() if name in known), key=lambda row: known[named[row]])
+        own = [row for row, name in named.items() if name in known]
         entries = [
             Entry(
                 named[row], self._name(routings.text(row, column)), {main: known[named[row]], routings: row}
@@ -194,7 +193,12 @@ class Lines:
         self._require_lines(routings, entries, column)
         if not self.today:
             self._read_today(routings, own, self._column(routings, "current_line"), column)
-        return entries
+        # The routings may list only the other lines, where the product sheet has today's rate.
+        routed = {(entry.product, entry.line) for entry in entries}
+        entries += [
+            self._entry(known[name], line) for name, line in self.today.items() if (name, line) not in routed
+        ]
+        return sorted(entries, key=lambda entry: entry.rows[main])
 
     def _entry(self, row: int, line: str) -> Entry:
         return Entry(self._main.text(row, self._main.names), self._name(line), {self._main: row})
@@ -232,7 +236,7 @@ class Lines:
 
     def _can_make(self, entry: Entry) -> bool:
         if not entry.line or (column := entry.column(self._rates)) is None:
-            return bool(entry.line)
+            return bool(entry.line) and not self._rates
         cell = entry.cell(column)
         nothing = says_nothing(cell) or cell.casefold() in ("x", "no")
         return not nothing and column.source.reader.peek(entry.rows[column.source], column.index) != 0
@@ -252,3 +256,8 @@ class Lines:
                     f"is repeated{' for its line' * bool(line)}: it is in {source.sheet.row_name(first)} too."
                 )
                 source.reader.refuse(row, source.names, source.header.label(source.names), cause)
+
+
+def _natural(name: str) -> str:
+    """Sorts L2 before L10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)

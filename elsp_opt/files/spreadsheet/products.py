@@ -146,8 +146,7 @@ class Column:
 
     def _with_percent(self, unit: Unit, findings: Findings) -> Unit:
         """A holding cost is a share of the unit value if each figure other than zero has a % sign."""
-        sheet, start = self.source.sheet, self.source.header.last + 1
-        cells = (sheet.cell(row, self.index) for row in range(start, len(sheet.rows)))
+        sheet, cells = self.source.sheet, self.source.header.body(self.index)
         found = (one for one in map(numeral, cells) if one and (one.point or one.comma))
         first = next(found, None)
         if first is not None and "%" in first.suffix and all("%" in one.suffix for one in found):

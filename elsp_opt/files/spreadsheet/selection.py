@@ -9,6 +9,7 @@ from elsp_opt.files.spreadsheet.findings import Findings, listing
 from elsp_opt.files.spreadsheet.headers import meaning, meanings
 from elsp_opt.files.spreadsheet.line_columns import OfLine, other_columns
 from elsp_opt.files.spreadsheet.products import Column, ProductSheet
+from elsp_opt.files.spreadsheet.sources import ProductSheets
 from elsp_opt.files.spreadsheet.units import describe
 from elsp_opt.files.spreadsheet.words import split_brackets
 
@@ -24,29 +25,21 @@ _PURPOSES = {
 class Selection:
     """`sources` are the product sheet, and then the routings if there are any.
 
-    `rates` are the product sheet's columns with one line's rate each, and `replaced` the setup fields
-    that a changeover table gives. A fault in a column that is `required` or `optional` refuses the file.
-    One in a column that is only `shown` in reports, or in an `unheeded` rule, leaves that column out.
+    A fault in a column that is `required` or `optional` refuses the file. One in a column that is only
+    `shown` in reports, or in an `unheeded` rule, leaves that column out.
     """
 
-    def __init__(
-        self, sources: Sequence[ProductSheet], rates: dict[int, OfLine], replaced: Collection[str]
-    ) -> None:
-        self.sources, main = sources, sources[0]
+    def __init__(self, sheets: ProductSheets, replaced: Collection[str]) -> None:
+        """`replaced` are the setup fields that a changeover table gives."""
+        self.sources, main = sheets.sources, sheets.sources[0]
         self._options, self._findings = main.options, main.findings
-        lines = [one.line for one in rates.values()]
-        self._of_lines = [Column(main, c, "production_rate", one.rest, one.line) for c, one in rates.items()]
-        others = {c: one for c, one in other_columns(main.header.titles, lines).items() if c not in rates}
-        for c, one in others.items():
-            # A column that the user chose for all lines wins.
-            if (known := meaning(one.rest)) and main.chooser.chosen.get(known.field, c) in others:
-                self._of_lines.append(Column(main, c, known.field, one.rest, one.line))
+        self._of_lines = _columns_of_lines(main, sheets.rates)
         main.chooser.taken |= {column.index for column in self._of_lines}
         self.required: Columns = {}
         self.optional: Columns = {}
         self.unheeded: Columns = {}
         self.shown: Columns = {}
-        self._choose_required(replaced)
+        self._choose_required(replaced, sheets.other_titles)
         self._choose_optional()
         self._check()
         for field in (one.name for one in (*EXTRAS, *LABELS) if one.report_only):
@@ -87,7 +80,7 @@ class Selection:
         if unused := [quoted(title) for c, title in enumerate(header.titles) if title and c not in meanings]:
             self._findings.note(source.sheet.name, f"columns not used: {listing(unused)}.")
 
-    def _choose_required(self, replaced: Collection[str]) -> None:
+    def _choose_required(self, replaced: Collection[str], other_titles: Sequence[str]) -> None:
         options, main = self._options, self.sources[0]
         carried = options.carrying_rate is not None
         fields = [
@@ -106,7 +99,7 @@ class Selection:
             ):
                 missing.append(field)
         periods = (column.quantity(self._findings).unit.period for column in _each(self.required))
-        main.chooser.report_missing(missing, next(filter(None, periods), None))
+        main.chooser.report_missing(missing, next(filter(None, periods), None), other_titles)
         if not self.required and not self._findings.problems:
             self._findings.problem(
                 main.sheet.label, f"{option('set')} gives every figure. Leave one to the file."
@@ -153,7 +146,7 @@ class Selection:
         columns = [column for column in self._of_lines if column.field == field]
         for source in self.sources[:1] if field == "demand_rate" else reversed(self.sources):
             elsewhere = field in self._options.column and field not in source.chooser.chosen
-            if (columns and field == "production_rate") or elsewhere:
+            if (self._of_lines and field == "production_rate") or elsewhere:
                 continue
             index = source.chooser.find(field, insist=insist)
             if index is not None and not any(c.source is source and c.index == index for c in columns):
@@ -172,6 +165,17 @@ class Selection:
                 self._findings.problem(
                     column.source.sheet.label, f"{column.label} is both {other} and {column.field}."
                 )
+
+
+def _columns_of_lines(main: ProductSheet, rates: dict[int, OfLine]) -> list[Column]:
+    """The columns with a figure for one line. One that the user chose for all lines displaces them."""
+    columns = [Column(main, index, "production_rate", one.rest, one.line) for index, one in rates.items()]
+    others = other_columns(main.header.titles, [one.line for one in rates.values()])
+    for index, one in others.items():
+        known = meaning(one.rest)
+        if known and index not in rates and main.chooser.chosen.get(known.field, index) in others:
+            columns.append(Column(main, index, known.field, one.rest, one.line))
+    return columns
 
 
 def _each(role: Columns) -> list[Column]:

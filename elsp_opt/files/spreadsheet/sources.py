@@ -1,9 +1,9 @@
 """Opens what an input consists of: its settings, its product sheet, its routings and its tables."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.spelling import flag, option
@@ -11,12 +11,22 @@ from elsp_opt.files.content import quoted
 from elsp_opt.files.spreadsheet.books import Location, Shelf, locate
 from elsp_opt.files.spreadsheet.findings import Findings, listing
 from elsp_opt.files.spreadsheet.headers import meaning
-from elsp_opt.files.spreadsheet.layout import Header, find_header, product_sheet, top_headers
+from elsp_opt.files.spreadsheet.layout import CONVINCING, Header, find_header, top_headers
 from elsp_opt.files.spreadsheet.line_columns import OfLine, line_key, rate_columns
 from elsp_opt.files.spreadsheet.products import ProductSheet
 from elsp_opt.files.spreadsheet.reading_options import ReadingOptions
 from elsp_opt.files.spreadsheet.settings import Settings, file_settings, settings_title, sheet_settings
-from elsp_opt.files.spreadsheet.sheet import Sheet
+from elsp_opt.files.spreadsheet.sheet import TOP_ROWS, Sheet
+
+_LINES = ("line", "current_line")
+
+
+class ProductSheets(NamedTuple):
+    """The product sheet and any routings, the columns with one line's rate each, and the other sheets."""
+
+    sources: Sequence[ProductSheet]
+    rates: dict[int, OfLine]
+    other_titles: Sequence[str]
 
 
 class Sources:
@@ -53,35 +63,22 @@ class Sources:
     def files(self) -> list[Path]:
         return [*self._shelf.books, *self._paths]
 
-    def product_sheets(self, *, wanted: bool) -> tuple[list[ProductSheet], dict[int, OfLine]]:
-        """The product sheet and any routings, and the former's columns with one line's rate each.
-
-        `wanted` says that the user asks for lines.
-        """
-        options, chosen = self.options, dict(self.options.column)
-        if options.sheet is None:
-            sheet = product_sheet(self._book, self._titles, self._location.path, chosen, self.findings)
-        else:
-            sheet = self._book.sheet(str(options.sheet))
-        headers = [find_header(sheet, chosen)]
-        rates = (
-            {}
-            if options.routings is not None or "production_rate" in options.set
-            else _rates(headers[0], chosen, wanted)
-        )
-        if options.routings is not None:
-            headers.append(
-                find_header(self.sheet("routings", locate(options.routings, self._location.path)), chosen)
-            )
-        elif not rates and (title := self._routings(headers[0], wanted)):
-            headers.append(find_header(self._book.sheet(title), chosen))
-        for header in headers:
-            notes = [*header.sheet.notes, *["the products are in columns."] * header.sheet.transposed]
-            for note in (*notes, *["read as the routings."] * (header is not headers[0])):
-                self.findings.note(header.sheet.name, note)
-        return [
-            ProductSheet(header, _own(chosen, header, headers), options, self.findings) for header in headers
-        ], rates
+    def product_sheets(self, *, wanted: bool) -> ProductSheets:
+        """`wanted` says that the user asks for lines, and not for one machine."""
+        options, chosen = self.options, self.options.column
+        main = find_header(self._product_sheet(), chosen)
+        others = [title for title in self._titles if title != main.sheet.title]
+        one_rate = options.routings is not None or "production_rate" in options.set
+        rates = {} if one_rate else _rates(main, chosen, wanted)
+        headers = [main]
+        if routings := None if rates else self._routings(main, others, wanted):
+            headers.append(find_header(routings, chosen))
+            self.findings.note(routings.name, "read as the routings.")
+        for sheet in (header.sheet for header in headers):
+            for note in (*sheet.notes, *["the products are in columns."] * sheet.transposed):
+                self.findings.note(sheet.name, note)
+        sources = [ProductSheet(one, _own(chosen, one, headers), options, self.findings) for one in headers]
+        return ProductSheets(sources, rates, others)
 
     def sheet(self, keyword: str, location: Location) -> Sheet:
         """The sheet that the option `keyword` names."""
@@ -92,22 +89,48 @@ class Sources:
             raise InputError(f"{location.path}: name the sheet, as in {example}. The workbook has {sheets}.")
         return book.sheet(location.sheet or book.visible[0])
 
-    def _routings(self, main: Header, wanted: bool) -> str | None:
-        """The one other sheet with products, lines and rates, where the product sheet cannot do without."""
-        chosen = self.options.column
-        has_rate = (
-            main.named(str(chosen["production_rate"]))
-            if "production_rate" in chosen
-            else "production_rate" in main.fields
+    def _product_sheet(self) -> Sheet:
+        if self.options.sheet is not None:
+            return self._book.sheet(str(self.options.sheet))
+        if len(self._titles) == 1:
+            return self._book.sheet(self._titles[0])
+        likely = _likeliest(top_headers(self._book, self._titles, self.options.column))
+        if len(likely) == 1:
+            note = f"the products are read from this sheet. To choose another, give {option('sheet')}."
+            self.findings.note(self._book.sheet(likely[0]).name, note)
+            return self._book.sheet(likely[0])
+        titles = likely or self._titles or self._book.titles
+        cause = "could each be the product table"
+        cause = cause if likely else f"show no header of a product table within the limit of {TOP_ROWS} rows"
+        example = self.findings.hint("sheet", titles[0] if titles else "NAME", example=True)
+        sheets = listing([quoted(title) for title in titles], 20)
+        self.findings.problem(
+            str(self._location.path), f"the sheets {sheets} {cause}. Choose one, as in {example}."
         )
-        if "production_rate" in self.options.set or (has_rate and (not wanted or "line" in main.fields)):
+        raise self.findings.error()
+
+    def _routings(self, main: Header, others: Sequence[str], wanted: bool) -> Sheet | None:
+        """Unless it is named, the one sheet with products, lines and rates, where that is needed."""
+        options = self.options
+        if options.routings is not None:
+            return self.sheet("routings", locate(options.routings, self._location.path))
+        named = options.column.get("production_rate")
+        has_rate = "production_rate" in main.fields if named is None else main.named(str(named))
+        names = [name for column in list(main.candidates("product"))[:1] for name in main.body(column)]
+        if "production_rate" in options.set or (has_rate and not (wanted and len(set(names)) == len(names))):
             return None
-        headers = top_headers(
-            self._book, [title for title in self._titles if title != main.sheet.title], chosen
-        )
-        needed = {"product", "line", "production_rate"}
-        likely = [title for title, header in headers.items() if needed <= header.fields]
-        return likely[0] if len(likely) == 1 else None
+        likely = [one for one in top_headers(self._book, others, options.column) if one.lists_routings]
+        return self._book.sheet(likely[0].sheet.title) if len(likely) == 1 else None
+
+
+def _likeliest(headers: Sequence[Header]) -> list[str]:
+    """The titles of the sheets that look most like a product table."""
+    headers = [header for header in headers if not header.lists_routings] or headers
+    # A legend of the columns looks like products that lie across.
+    upright = [header for header in headers if not header.sheet.transposed]
+    headers = upright if any("demand_rate" in header.fields for header in upright) else headers
+    claims = {one.sheet.title: (min(one.score, CONVINCING), "demand_rate" in one.fields) for one in headers}
+    return [title for title, claim in claims.items() if claim == max(claims.values())]
 
 
 def _merged(
@@ -149,23 +172,15 @@ def _described(options: Mapping[str, Any]) -> list[str]:
 
 def _rates(header: Header, chosen: Mapping[str, str], wanted: bool) -> dict[int, OfLine]:
     """The columns with one line's rate each, unless the sheet has one rate that is meant."""
-    titles, sheet = header.titles, header.sheet
-    named = [header.named(str(chosen[field])) for field in ("line", "current_line") if field in chosen]
-    named += [
-        [c for c, one in header.candidates(field).items() if one.fit] for field in ("line", "current_line")
-    ]
-    columns = [column for found in named for column in found[:1]]
-    lines = (
-        {sheet.cell(row, column) for column in columns for row in range(header.last + 1, len(sheet.rows))}
-        - {titles[c] for c in columns}
-        - {""}
-    )
-    rates = rate_columns(titles, lines)
+    columns = [c for field in _LINES if field in chosen for c in header.named(str(chosen[field]))]
+    columns += [c for field in _LINES for c, one in header.candidates(field).items() if one.fit]
+    lines = {cell for column in columns for cell in header.body(column) if cell != header.titles[column]}
+    rates = rate_columns(header.titles, lines)
     on_lines = not lines or bool(set(map(line_key, lines)) & {line_key(one.line) for one in rates.values()})
     if "production_rate" in chosen:
         own = header.named(str(chosen["production_rate"]))
         return {column: rates[column] for column in own if column in rates} if wanted and on_lines else {}
-    has_rate = any((known := meaning(title)) and known.field == "production_rate" for title in titles)
+    has_rate = any((known := meaning(title)) and known.field == "production_rate" for title in header.titles)
     return rates if not has_rate or (wanted and on_lines) else {}
 
 

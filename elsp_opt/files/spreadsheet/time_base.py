@@ -25,7 +25,7 @@ _LENGTHS = {
 }
 _CLOCK_UNITS = ("second", "minute", "hour")
 _CALENDAR_DAYS = {"day": 1, "week": 7, "month": 365 / 12, "quarter": 365 / 4, "year": 365}
-_USUAL_CALENDAR = {"hours_per_day": 8, "shifts_per_day": 2, "days_per_week": 5, "days_per_year": 250}
+_USUAL_CALENDAR = {"hours_per_day": 16, "shifts_per_day": 2, "days_per_week": 5, "days_per_year": 250}
 _USUAL_UNITS = {
     "setup_time": "min",
     "changeover_times": "min",

@@ -9,11 +9,14 @@ import random
 from collections import Counter
 from dataclasses import asdict
 
+import openpyxl
 import pytest
 
-from elsp_opt import ElspError, load, verify
+from elsp_opt import ElspError, load, load_plant, verify
 from elsp_opt.files.results import read_result, read_schedule
+from elsp_opt.files.template import template_bytes
 from elsp_opt.files.writing import json_text
+from tests.files.spreadsheet import export
 from tests.files.spreadsheet.spreadsheets import rewrite_part, write
 from tests.support import CASES, ROOT
 
@@ -21,7 +24,7 @@ SCALE = int(os.environ.get("ELSP_FUZZ", "1"))
 PIECES = [
     *',;\t|"\n\r .-%$€:()/=#\0\ufeff', "", "0", "1e999", "1e-40", "nan", "9" * 400, "1,200", "1:30",
     "Total", "per", "min", "Demand", "from", "to", "White", "sep=;\n", "²", "٣", "½", "\n\n", "family",
-    " h", "/year", "0:00",
+    " h", "/year", "0:00", "X", "3/4", "L1", "days", "CS",
 ]  # fmt: skip
 VALUES = [
     None,
@@ -102,6 +105,47 @@ def test_workbooks(tmp_path):
         return load(path, carrying_rate=0.2, **options).to_dict()
 
     fuzz(80, attempt)
+
+
+def test_rules_lines_and_settings(tmp_path):
+    sheets = export.sheets()
+    tables = {"changeover-times": "Changeover min", "changeover-costs": "Changeover EUR"}
+    settings = export.toml(
+        export.SETTINGS
+        | {"unit.changeover_times": "min"}
+        | {name: f"{title}.csv" for name, title in tables.items()}
+    )
+    contents = {f"{title}.csv": write(tmp_path, rows).read_bytes() for title, rows in sheets.items()}
+    contents = {**contents, "settings.toml": settings.encode()}
+    del contents["Forecast.csv"]
+
+    def attempt(rng):
+        target = rng.choice([*contents, "Materials.csv", "Materials.csv"])
+        for name, content in contents.items():
+            write(tmp_path, damaged(content, rng) if name == target else content, name)
+        options = {"settings": tmp_path / "settings.toml", "rules": rng.choice([None, False])}
+        options["routings"] = tmp_path / "Routings.csv" if target == "Routings.csv" else None
+        if rng.random() < 0.5:
+            return load(tmp_path / "Materials.csv", line="L2", **options).to_dict()
+        return [line.to_dict() for line in load_plant(tmp_path / "Materials.csv", **options).lines.values()]
+
+    fuzz(100, attempt)
+
+
+def test_a_sheet_of_settings(tmp_path):
+    content = template_bytes()
+
+    def attempt(rng):
+        path = write(tmp_path, content, "line.xlsx")
+        book = openpyxl.load_workbook(path)
+        cell = book[rng.choice(["Settings", "Settings", "Products"])].cell(
+            rng.randint(1, 12), rng.randint(1, 2)
+        )
+        cell.value = rng.choice([None, 0, -1, 2.5, True, *(piece for piece in PIECES if piece.isprintable())])
+        book.save(path)
+        return load(path).to_dict()
+
+    fuzz(15, attempt)
 
 
 def with_another_value(node, rng):
