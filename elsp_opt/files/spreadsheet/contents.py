@@ -64,9 +64,13 @@ class Contents:
         products = [self._entries[place].product for place in places]
         keywords |= {field: values[places] for field, values in self._columns.items()}
         keywords |= squares(self._tables, products, self._options)
-        units = {"time_unit": self._base.unit, "calendar": self._base.calendar, "currency": self._currency}
+        keywords |= {
+            "time_unit": self._base.unit,
+            "calendar": self._base.calendar,
+            "currency": self._currency,
+        }
         try:
-            return Instance(products=products, **keywords | units)
+            return Instance(products=products, **keywords)
         except InputError as error:
             raise InputError(f"{self._sheet.label}: {error}") from None
 
@@ -143,7 +147,7 @@ class Contents:
 
     def _require_one_demand(self) -> None:
         firsts: dict[str, float] = {}
-        differing = {}
+        differing: dict[str, None] = {}
         for entry, demand in zip(self._entries, self._converter.figures["demand_rate"].tolist(), strict=True):
             if not math.isclose(firsts.setdefault(entry.product, demand), demand, rel_tol=tolerances.TIE):
                 differing[entry.product] = None

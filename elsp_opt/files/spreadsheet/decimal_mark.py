@@ -10,7 +10,7 @@ from elsp_opt.files.spreadsheet.numerals import numeral
 from elsp_opt.files.spreadsheet.sheet import Sheet, Stored
 
 # Once so many cells have settled the mark, any that disagree are refused as they are read.
-_ENOUGH_CELLS = 10_000
+_ENOUGH_CELLS = 1_000
 
 
 @dataclass(frozen=True)
@@ -31,13 +31,17 @@ def settled_mark(
     if given:
         return DecimalMark(given, f"{option('decimal', given)} was given")
     witnesses: dict[str, list[int]] = {"point": [], "comma": []}
-    open_marks, either_way = set(), set()
-    cells = sheet.cells(rows, columns).tolist()
+    open_marks: set[str] = set()
+    either_way: set[str] = set()
+    cells = sheet.cells(rows, columns)
     for start in range(0, len(cells), _ENOUGH_CELLS):
         if any(witnesses.values()):
             break
-        for place, cell in enumerate(cells[start : start + _ENOUGH_CELLS], start):
-            if cell in either_way or isinstance(cell, Stored) or cell.isdecimal():
+        batch = cells[start : start + _ENOUGH_CELLS].tolist()
+        if "".join(batch).isdecimal() or either_way.issuperset(batch):
+            continue
+        for place, cell in enumerate(batch, start):
+            if cell in either_way or isinstance(cell, Stored):
                 continue
             if (found := numeral(cell)) and None in found[:2]:
                 witnesses["comma" if found.point is None else "point"].append(place)

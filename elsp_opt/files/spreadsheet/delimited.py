@@ -26,6 +26,7 @@ _OTHER_SCRIPT = re.compile(r"[^\x00-\x7f\xa0]{3}")
 _GUARDED_TEXT = re.compile(r'="([^"]*)"')
 _MARKDOWN_RULE = re.compile(r"^ *\|? *:?-+:? *(?:\| *:?-+:? *)+\|? *\r?$", re.MULTILINE)
 _EMPHASIS = re.compile(r"(\*\*|__|\*|`)(.+)\1")
+_ASCII_PADDING = '" \t\v\f\x1c\x1d\x1e\x1f'
 _PADDING = " \t\r\n\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 
@@ -124,9 +125,11 @@ def _rows(path: Path, text: str, separator: str) -> list[list[str]]:
         raise too_large(path, "cells", size_limits.MAX_SHEET_CELLS)
     rows: list[list[str]] = []
     cleaned = str.strip if text.isascii() else clean
+    # Most large tables have nothing to strip.
+    padded = not text.isascii() or any(char in text for char in _ASCII_PADDING.replace(separator, ""))
     try:
         for record in _records(text, separator):
-            rows.append(list(map(cleaned, record)))
+            rows.append(list(map(cleaned, record)) if padded else record)
     except csv.Error:
         raise InputError(
             f"{path}, row {len(rows) + 1}: a cell is longer than the limit of "

@@ -15,7 +15,14 @@ from elsp_opt.core.spelling import option
 from elsp_opt.files.content import quoted
 from elsp_opt.files.spreadsheet.decimal_mark import DecimalMark
 from elsp_opt.files.spreadsheet.findings import Findings
-from elsp_opt.files.spreadsheet.numerals import Numeral, clock_parts, numeral, says_nothing
+from elsp_opt.files.spreadsheet.numerals import (
+    FORBIDDING,
+    Numeral,
+    bare_numbers,
+    clock_parts,
+    numeral,
+    says_nothing,
+)
 from elsp_opt.files.spreadsheet.sheet import Sheet, Stored
 from elsp_opt.files.spreadsheet.units import READABLE, Unit, dimension, measure_of, stated_unit
 from elsp_opt.files.spreadsheet.words import MEASURES, wording_of, words_of
@@ -23,7 +30,6 @@ from elsp_opt.files.spreadsheet.words import MEASURES, wording_of, words_of
 RECALCULATE = (
     "To recalculate the workbook, press Ctrl+Alt+F9 in Excel or Ctrl+Shift+F9 in LibreOffice, and save it."
 )
-FORBIDDING = ("x", "×", "✗", "✘", "forbidden", "not allowed")
 # After a number these are more often a thousand or a million than a measure.
 _MAGNITUDES = {"m", "mm", "mn", "mil", "mill", "mln", "b", "bn", "mrd", "lakh", "lac", "cr", "万", "千"}
 
@@ -85,7 +91,7 @@ class FigureReader:
 
     def read(self, rows: Ints, columns: Ints, quantity: Quantity) -> Amounts:
         cells = self.sheet.cells(rows, columns).tolist()
-        values = np.array(self._bare(cells))
+        values = bare_numbers(cells, self.mark.name, stored=self.sheet.separator is None)
         usable = (values >= size_limits.SMALLEST_VALUE) & (values <= size_limits.LARGEST_VALUE)
         usable |= (values == 0) & (not READABLE[quantity.field].positive)
         usable &= not quantity.unit.percent and dimension(quantity.field) is not Dimension.COUNT
@@ -114,17 +120,6 @@ class FigureReader:
     def warn_stale(self, label: str) -> None:
         cause = f"the formulas in {label} are stored as 0, as when they were never calculated. {RECALCULATE}"
         self.findings.warn(self.sheet.name, cause)
-
-    def _bare(self, cells: Sequence[str]) -> list[float]:
-        """The cells that hold nothing but a number, read quickly: a table may have a million. Else NaN."""
-        if self.sheet.separator is None:
-            return list(map(_bare_number, cells))
-        if self.mark.name == "comma":
-            return [
-                float(c.replace(",", ".")) if c.replace(",", "", 1).isdecimal() else math.nan for c in cells
-            ]
-        mark = "." if self.mark.name else ""
-        return [float(cell) if cell.replace(mark, "", 1).isdecimal() else math.nan for cell in cells]
 
     def _stated(self, cell: str, quantity: Quantity) -> tuple[float, Unit]:
         field = READABLE[quantity.field]
@@ -237,12 +232,6 @@ class FigureReader:
             raise _CellError(f"could be hours and minutes, or minutes and seconds: {hours} or {minutes}.")
         _require_range(seconds, quantity)
         return seconds
-
-
-def _bare_number(cell: str) -> float:
-    if not isinstance(cell, Stored) or cell.suffix or cell.stale or cell.number is None:
-        return math.nan
-    return cell.number
 
 
 def _why_no_number(cell: str, quantity: Quantity) -> str:

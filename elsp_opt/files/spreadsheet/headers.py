@@ -182,6 +182,4 @@ def _is_telling(name: str, field: str, wording: Wording) -> bool:
         return wording.per_event if name == "time" else bool(wording.spans)
     if field == "setup_cost":
         return wording.per_event if name == "cost" else bool(wording.money)
-    if name == "cycle" and not wording.spans:
-        return False
     return wording.per_piece and (field != "holding_cost" or bool(wording.pers))

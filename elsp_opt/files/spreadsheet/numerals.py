@@ -1,14 +1,26 @@
 """Numbers as people write them: 1,200.50, 1.200,50, 3/4, $18, 25 %, 30 min."""
 
+import math
 import re
 import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
+import msgspec
+import numpy as np
+
+from elsp_opt.core.arrays import Floats
 from elsp_opt.files.spreadsheet.sheet import Stored
 from elsp_opt.files.spreadsheet.words import is_money, wording_of, words_of
 
+FORBIDDING = ("x", "×", "✗", "✘", "forbidden", "not allowed")
+"""What forbids a changeover, in any letter case."""
+
 _LONGEST = 400
+_BATCH = 1_000
+_AS_NULL = {form(word): "null" for word in ("", "-", *FORBIDDING) for form in (str, str.upper, str.title)}
 _SIMPLE = re.compile(r"([0-9]+)(?:\.([0-9]+))?")
 _PARTS = re.compile(
     r"(?P<before>[^\d.,]*\.??) ?(?P<digits>[.,]?\d(?:[\d.,']| (?=\d))*)(?P<power>e[-+]?\d+)?"
@@ -39,6 +51,31 @@ def numeral(cell: str) -> Numeral | None:
     if not isinstance(cell, Stored):
         return _written(cell) if len(cell) <= _LONGEST else None
     return None if cell.number is None else Numeral(cell.number, cell.number, cell.suffix)
+
+
+def bare_numbers(cells: Sequence[str], mark: str | None, *, stored: bool) -> Floats:
+    """Cells that hold nothing but a number, read quickly: a table may have a million. NaN for the others.
+
+    Where they are not `stored` in a workbook, a batch is read as JSON, or is left to `numeral` as a whole.
+    """
+    if stored:
+        return np.array(list(map(_stored_number, cells)), float)
+    values = np.full(len(cells), np.nan)
+    for start in range(0, len(cells), _BATCH):
+        batch = cells[start : start + _BATCH]
+        text = "\0".join(map(_AS_NULL.get, batch, batch))
+        if ("," in text and mark != "comma") or ("." in text and mark != "point"):
+            continue
+        with suppress(msgspec.MsgspecError, UnicodeError):
+            listed = "[" + text.replace(",", ".").replace("\0", ",") + "]"
+            values[start : start + _BATCH] = msgspec.json.decode(listed, type=list[float | None])
+    return np.abs(values, where=values == 0, out=values)
+
+
+def _stored_number(cell: str) -> float:
+    if not isinstance(cell, Stored) or cell.suffix or cell.stale or cell.number is None:
+        return math.nan
+    return cell.number
 
 
 def clock_parts(cell: str) -> list[float]:

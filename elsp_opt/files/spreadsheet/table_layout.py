@@ -9,9 +9,8 @@ import numpy as np
 from elsp_opt.core.arrays import Ints
 from elsp_opt.core.errors import InputError
 from elsp_opt.files.content import quoted
-from elsp_opt.files.spreadsheet.figures import FORBIDDING
 from elsp_opt.files.spreadsheet.findings import listing
-from elsp_opt.files.spreadsheet.numerals import is_figure, says_nothing
+from elsp_opt.files.spreadsheet.numerals import FORBIDDING, is_figure, says_nothing
 from elsp_opt.files.spreadsheet.sheet import TOP_ROWS, Sheet, folded
 from elsp_opt.files.spreadsheet.words import wording_of, words_of
 
