@@ -12,7 +12,7 @@ from elsp_opt.methods.baselines._rounding import most_runs, roundings, top_frequ
 from elsp_opt.methods.baselines._tours import along_tour, common_tour, load_tours, merged, without_tables
 from elsp_opt.methods.control import RunControl
 from elsp_opt.methods.interface import Method, Outcome, Task
-from elsp_opt.timing import best_timing
+from elsp_opt.timing import Timing, best_timing
 from elsp_opt.timing.evaluator import Evaluator
 from elsp_opt.timing.plain import SHORT_RUNS, load_long_timing
 
@@ -22,24 +22,25 @@ _TIMED_RUNS = 40_000
 
 
 def _run(task: Task) -> Outcome:
-    instance, safety = task.instance, task.instance.safety_cost
-    control, judge = RunControl[Ints](task), Evaluator(instance)
-    tour = common_tour(instance, Limits())
-    averaged = without_tables(instance, tour)
-    control.offer(tour, judge.cost(tour) - safety)
+    instance, control = task.instance, RunControl[Timing](task)
+    judge, tour = Evaluator(instance), common_tour(instance, Limits())
+    averaged, common = without_tables(instance, tour), best_timing(instance, tour)
+    control.offer(common, common.cost)
     with control.searching():
         timed = 0
         for frequencies in _by_bound(averaged, task.limits):
-            if timed >= _TIMED_RUNS:
-                break
-            if frequency_bound(instance, frequencies) < control.cost:
-                control.count(timed / _TIMED_RUNS)
-                products, bins = _packed(averaged, frequencies)
-                if instance.order_dependent:
-                    products = merged(instance, along_tour(products, bins, tour))
-                control.offer(products, judge.cost(products, control.cost + safety) - safety)
-                timed += len(products)
-    return control.outcome(best_timing(instance, control.answer).schedule())
+            if timed >= _TIMED_RUNS or frequency_bound(instance, frequencies) >= control.cost:
+                continue
+            control.count(timed / _TIMED_RUNS)
+            order, bins = _packed(averaged, frequencies)
+            if instance.order_dependent:
+                order = merged(instance, along_tour(order, bins, tour))
+            timed += len(order)
+            # The evaluator would find a long order's cost by this very timing.
+            if len(order) > SHORT_RUNS or judge.cost(order) - instance.safety_cost < control.cost:
+                timing = best_timing(instance, order)
+                control.offer(timing, timing.cost)
+    return control.outcome(control.answer.schedule())
 
 
 def _by_bound(instance: Instance, limits: Limits) -> list[Ints]:

@@ -140,7 +140,8 @@ def _no_schedule(
     need = f"With {within} it needs a zero-switch order {' and '.join(needs)}"
     if status is Status.TIME_LIMIT:
         return InfeasibleError(
-            f"{instance.name}: no schedule was found in time. {need}. Raise {option('time_limit')}."
+            f"{instance.name}: no schedule was found in time. {need}. Raise {option('time_limit')}, or try "
+            "`elsp-opt anneal`."
         )
     if failure:
         return InfeasibleError(
