@@ -74,7 +74,8 @@ def allowed_pairs(
     forbidden: Iterable[Sequence[object]], tables: Iterable[Floats | None], products: Sequence[str]
 ) -> Bools | None:
     """False for each pair that is listed or is infinite in a table; None if there is no such pair."""
-    pairs = [pair for table in tables if table is not None for pair in np.argwhere(np.isinf(table)).tolist()]
+    barred = [infinite for table in tables if table is not None and (infinite := np.isinf(table)).any()]
+    pairs = []
     index = {name: i for i, name in enumerate(products)}
     for pair in forbidden:
         ends = (
@@ -87,11 +88,11 @@ def allowed_pairs(
                 f"forbidden takes pairs of two different products of the instance, not {pair!r}."
             )
         pairs.append(ends)
-    if not pairs:
+    if not pairs and not barred:
         return None
     allowed = np.ones((_table_size("forbidden", products),) * 2, dtype=bool)
-    allowed[tuple(np.array(pairs).T)] = False
-    return frozen(allowed)
+    allowed[tuple(np.array(pairs, np.int64).reshape(-1, 2).T)] = False
+    return frozen(allowed & ~np.any(barred, axis=0))
 
 
 def plain(values: Floats | tuple[str, ...]) -> list[Any]:

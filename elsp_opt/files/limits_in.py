@@ -7,14 +7,15 @@ from typing import Any
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
-from elsp_opt.core.spelling import flag, option
+from elsp_opt.core.spelling import option
 from elsp_opt.files.spreadsheet.findings import listing
 from elsp_opt.files.spreadsheet.reading_options import typed_number
-from elsp_opt.files.spreadsheet.settings import Settings
+from elsp_opt.files.spreadsheet.settings import Settings, described
 from elsp_opt.files.spreadsheet.time_base import TimeBase
 from elsp_opt.files.spreadsheet.units import stated_unit
 
-TIMES = ("max_cycle", "cycle", "period")
+_CYCLES = ("max_cycle", "cycle")
+_TIMES = (*_CYCLES, "period")
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class GivenLimits:
 
     def resolved(self, instance: Instance) -> Limits:
         given = {name: value for name, value in self.values.items() if value is not None}
-        for name in given.keys() & TIMES:
+        for name in given.keys() & _TIMES:
             given[name] = time_in(instance, name, given[name])
         return Limits(**given)
 
@@ -34,20 +35,14 @@ class GivenLimits:
         values, notes = dict(self.values), []
         for one in settings:
             taken = {name: value for name, value in one.limits.items() if values.get(name, "") is None}
-            if "max_cycle" in taken and values.get("cycle") is not None:
-                del taken["max_cycle"]
-            if "cycle" in taken and values.get("max_cycle") is not None:
-                del taken["cycle"]
+            # A length of the cycle on the command line settles the matter.
+            if any(values.get(name) is not None for name in _CYCLES):
+                taken = {name: value for name, value in taken.items() if name not in _CYCLES}
             values |= taken
-            for wording, names in (
-                ("gives", taken),
-                ("not used by this command:", [n for n in one.limits if n not in taken]),
-            ):
-                if names:
-                    notes.append(
-                        f"{one.name}: {wording} "
-                        f"{listing([f'{flag(n)[2:]} = {one.limits[n]}' for n in names])}."
-                    )
+            if taken:
+                notes.append(f"{one.name}: gives {listing(described(taken))}.")
+            if others := {name: value for name, value in one.limits.items() if name not in taken}:
+                notes.append(f"{one.name}: not used by this command: {listing(described(others))}.")
         return GivenLimits(values), notes
 
 

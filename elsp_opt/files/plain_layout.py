@@ -9,7 +9,7 @@ import numpy as np
 from elsp_opt.core.columns import plain
 from elsp_opt.core.fields import COLUMNS, EXTRAS, LABELS, RULES, TABLES
 from elsp_opt.core.instance import Instance
-from elsp_opt.core.spelling import flag
+from elsp_opt.files.spreadsheet.findings import flattened
 
 
 def instance_columns(instance: Instance) -> dict[str, list[Any]]:
@@ -35,22 +35,14 @@ def instance_tables(instance: Instance) -> dict[str, list[list[Any]]]:
 
 def instance_settings(instance: Instance, titles: Mapping[str, str]) -> list[list[Any]]:
     """The rows of a sheet of settings. `titles` names the sheet of each table, and of "products"."""
-    settings = {"sheet": titles.get("products"), "time_unit": instance.time_unit, **asdict(instance.calendar)}
+    settings: dict[str, Any] = {"sheet": titles.get("products"), "time_unit": instance.time_unit}
+    settings |= asdict(instance.calendar)
     settings |= {field: f"#{titles[field]}" for field in _tables(instance)}
-    rows = [[flag(name)[2:], value] for name, value in settings.items() if value]
-    return [
-        ["Setting", "Value"],
-        *rows,
-        *(
-            [
-                ["unit.holding_cost", f"{instance.currency}/{instance.time_unit}"]
-                if instance.time_unit
-                else ["unit.setup_cost", instance.currency]
-            ]
-            if instance.currency
-            else []
-        ),
-    ]
+    if instance.currency and instance.time_unit:
+        settings["unit"] = {"holding_cost": f"{instance.currency}/{instance.time_unit}"}
+    elif instance.currency:
+        settings["unit"] = {"setup_cost": instance.currency}
+    return [["Setting", "Value"], *([name, value] for name, value in flattened(settings).items() if value)]
 
 
 def _tables(instance: Instance) -> list[str]:

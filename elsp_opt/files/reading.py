@@ -16,6 +16,7 @@ from elsp_opt.files.spreadsheet.changeovers import (
     table_locations,
 )
 from elsp_opt.files.spreadsheet.contents import Contents
+from elsp_opt.files.spreadsheet.line_choice import line_entries, plant_entries
 from elsp_opt.files.spreadsheet.lines import Entry, Lines
 from elsp_opt.files.spreadsheet.reading_options import REPLACED_COLUMN, ReadingOptions
 from elsp_opt.files.spreadsheet.selection import Selection
@@ -55,7 +56,7 @@ def read(
     selection = Selection(sources.product_sheets(wanted=wanted), {REPLACED_COLUMN[table] for table in places})
     selection.sort_rows()
     lines = Lines(selection, wanted=wanted)
-    entries = lines.of_plant() if as_plant else lines.of_line(options.line)
+    entries, today = plant_entries(lines) if as_plant else (line_entries(lines, options.line), {})
     by_line = _by_line(entries, lines.names)
     tables = _tables(sources, places, selection, entries, by_line)
     contents = Contents(selection, entries, tables)
@@ -69,8 +70,9 @@ def read(
         line: contents.instance(own, name=f"{name} {line}".strip(), **({} if as_plant else told))
         for line, own in by_line.items()
     }
-    whole: dict[str, Any] = {"products": tuple(lines.products), "today": lines.today} if as_plant else {}
-    plant = Plant(lines=made, name=name, **whole, **told)
+    plant = Plant(
+        lines=made, products=tuple(lines.products) if as_plant else (), today=today, name=name, **told
+    )
     files = [*sources.files, *side_files(location.path).values()]
     return Reading(plant, sources.settings, contents.unheeded, files, contents.every_unit)
 
@@ -92,24 +94,16 @@ def _tables(
 ) -> dict[str, Table]:
     main, findings = selection.sources[0], sources.findings
     rows = {entry.product: entry.rows[main] for entry in entries}
-    family = next(
-        (column.index for column in selection.shown.get("family", ()) if column.source is main), None
-    )
-    named = [
-        main.needed_text(row, family, "family")
-        for row in rows.values()
-        if places and "family" in main.options.column
-    ]
+    family = next((one.index for one in selection.shown.get("family", ()) if one.source is main), None)
+    keyed = places and "family" in main.options.column
+    named = [main.needed_text(row, family, "family") for row in rows.values() if keyed]
     # Names that are missing have been reported, and would only make the tables look wrong too.
     if not (places and rows and all(rows) and all(named)):
         return {}
     choices, tables = table_keys(main, rows, family), {}
     for field, place in places.items():
         try:
-            sheet = sources.sheet(field, place)
-            tables[field] = read_table(
-                field, sheet, choices, main.options, findings, point=main.reader.mark.name == "point"
-            )
+            tables[field] = read_table(field, sources.sheet(field, place), choices, main)
         except InputError as error:
             findings.failure(error)
     lines = [[entries[place].product for place in own] for own in by_line.values()]

@@ -1,7 +1,7 @@
 """Finds an instance's changeover tables, and settles the pairs that they leave out or forbid."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -42,11 +42,8 @@ def table_locations(path: Path, options: ReadingOptions, findings: Findings) -> 
 def table_keys(main: ProductSheet, rows: Mapping[str, int], family: int | None) -> list[Keys]:
     """What a table may be keyed by, the likeliest first. `rows` has the row of each product to plan."""
     others = [row for row in main.rows if main.text(row, main.names) not in rows]
-    choices = [
-        Keys(
-            "product", {product: product for product in rows}, [main.text(row, main.names) for row in others]
-        )
-    ]
+    spare = [main.text(row, main.names) for row in others]
+    choices = [Keys("product", {product: product for product in rows}, spare)]
     spellings: dict[str, str] = {}
     texts = {product: main.text(row, family) for product, row in rows.items()}
     if all(texts.values()):
@@ -60,46 +57,35 @@ def check_pairs(
     tables: Sequence[Table], lines: Iterable[Sequence[str]], main: ProductSheet, rows: Mapping[str, int]
 ) -> None:
     """Report the pairs of products on one line that no table gives or forbids, and names that are unknown."""
-    findings, forbid = main.findings, main.options.missing_pairs == "forbidden"
-    missing: list[dict[tuple[str, str], None]] = [{} for _ in tables]
+    missing = [np.zeros((len(table.distinct),) * 2, bool) for table in tables]
     for products in lines if tables else ():
         require_table_size(tables[0].sheet, len(products))
         barred = np.any([table.square(np.isinf(table.amounts.values), products) for table in tables], axis=0)
         for table, pairs in zip(tables, missing, strict=True):
-            lacking = np.argwhere(_missing(table, products) & ~barred)
-            found = np.unique(table.order(products)[lacking] @ [len(table.distinct), 1]).tolist()
-            pairs |= {
-                (table.distinct[k // len(table.distinct)], table.distinct[k % len(table.distinct)]): None
-                for k in found
-            }
+            before, after = table.order(products)[np.argwhere(_missing(table, products) & ~barred)].T
+            pairs[before, after] = True
     for table, pairs in zip(tables, missing, strict=True):
-        place, kind = table.sheet.label, table.keys.kind
-        unknown = listing([f"{quoted(name)} (cell {cell})" for name, cell in table.unknown.items()], _LISTED)
-        shown = listing([f"{before} to {after}" for before, after in pairs], _LISTED)
-        if pairs and table.absent:
-            cause = f"the table lacks the {kind} {listing(list(map(quoted, table.absent)), _LISTED)}."
-            cause += f" Its unknown names are {unknown}." * bool(unknown)
-            findings.problem(place, cause + _family_hint(table, main, rows))
-        elif pairs and not forbid:
-            remedy = (
-                "Give each a figure, or an X to forbid it. To forbid them all, give "
-                f"{findings.hint('missing_pairs', 'forbidden')}."
-            )
-            findings.problem(
-                place,
-                f"missing changeovers, from {shown}."
-                + f" Its unknown names are {unknown}." * bool(unknown)
-                + f" {remedy}",
-            )
-        else:
-            if pairs:
-                findings.note(table.sheet.name, f"the missing changeovers are forbidden: from {shown}.")
-            if unknown:
-                # A misspelt name would forbid a pair.
-                tell: Callable[[str, str], None] = findings.warn if pairs else findings.note
-                tell(
-                    table.sheet.name, f"passed over the names that are no {kind} of the instance: {unknown}."
-                )
+        named = [f"{table.distinct[i]} to {table.distinct[j]}" for i, j in np.argwhere(pairs).tolist()]
+        _tell(table, listing(named, _LISTED), main, rows)
+
+
+def _tell(table: Table, missing: str, main: ProductSheet, rows: Mapping[str, int]) -> None:
+    findings, sheet, kind = main.findings, table.sheet, table.keys.kind
+    names = listing([f"{quoted(name)} (cell {cell})" for name, cell in table.unknown.items()], _LISTED)
+    unknown = f" Its unknown names are {names}." if names else ""
+    if missing and table.absent:
+        cause = f"the table lacks the {kind} {listing(list(map(quoted, table.absent)), _LISTED)}."
+        findings.problem(sheet.label, cause + unknown + _family_hint(table, main, rows))
+    elif missing and main.options.missing_pairs != "forbidden":
+        forbid = findings.hint("missing_pairs", "forbidden")
+        remedy = f"Give each a figure, or an X to forbid it. To forbid them all, give {forbid}."
+        findings.problem(sheet.label, f"missing changeovers, from {missing}.{unknown} {remedy}")
+    elif missing:
+        # A misspelt name would forbid a pair.
+        tell = findings.warn if unknown else findings.note
+        tell(sheet.name, f"the missing changeovers are forbidden: from {missing}.{unknown}")
+    elif names:
+        findings.note(sheet.name, f"passed over the names that are no {kind} of the instance: {names}.")
 
 
 def squares(

@@ -12,9 +12,9 @@ from elsp_opt.core.fields import Dimension
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.spelling import option, option_for
 from elsp_opt.files.spreadsheet.agreement import currency_of, measures_of, require_one_measure
+from elsp_opt.files.spreadsheet.amounts import Amounts
 from elsp_opt.files.spreadsheet.changeovers import squares
 from elsp_opt.files.spreadsheet.conversion import FIRST, Converter
-from elsp_opt.files.spreadsheet.figures import Amounts
 from elsp_opt.files.spreadsheet.findings import Findings, listing
 from elsp_opt.files.spreadsheet.gathering import Part, constant_parts, read_parts, read_texts, with_period
 from elsp_opt.files.spreadsheet.lines import Entry
@@ -22,7 +22,7 @@ from elsp_opt.files.spreadsheet.products import Column
 from elsp_opt.files.spreadsheet.reading_options import REPLACED_COLUMN
 from elsp_opt.files.spreadsheet.selection import Columns, Selection
 from elsp_opt.files.spreadsheet.tables import Table
-from elsp_opt.files.spreadsheet.time_base import describe_base, require_convertible, time_base
+from elsp_opt.files.spreadsheet.time_base import ages, describe_base, require_convertible, time_base
 from elsp_opt.files.spreadsheet.units import dimension
 from elsp_opt.files.unheeded import UnheededRule
 
@@ -163,6 +163,11 @@ class Contents:
         for part in self._parts if unit and unit not in periods else ():
             if part.bare and part.amounts.units_in_use():
                 findings.warn(name, _bare_value(part.amounts, [periods[0], str(unit)]))
+        if unit not in (None, "day") and any(
+            ages(amounts.quantity, one) for amounts in self._amounts for one in amounts.units_in_use()
+        ):
+            remedy = f"If the line ever stands still, give {option('hours_per_day')}."
+            findings.warn(name, f"the shelf life is taken for working time. {remedy}")
         if self._options.ignore:
             findings.note(name, f"ignored: {listing(list(self._options.ignore))}.")
         if "forbidden" in self._options.ignore:

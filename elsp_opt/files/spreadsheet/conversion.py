@@ -9,7 +9,7 @@ from elsp_opt.core.arrays import Bools, Floats
 from elsp_opt.core.fields import Dimension
 from elsp_opt.core.spelling import option
 from elsp_opt.files.spreadsheet.agreement import in_pallets
-from elsp_opt.files.spreadsheet.figures import Amounts
+from elsp_opt.files.spreadsheet.amounts import Amounts
 from elsp_opt.files.spreadsheet.findings import Findings, listing
 from elsp_opt.files.spreadsheet.gathering import Part
 from elsp_opt.files.spreadsheet.reading_options import ReadingOptions
@@ -35,21 +35,16 @@ class Converter:
         options: ReadingOptions,
         sheet: Sheet,
     ) -> None:
-        self._products, self._base, self._options, self._sheet = (
-            np.array(products, object),
-            base,
-            options,
-            sheet,
-        )
+        self._products = np.array(products, object)
+        self._base, self._options, self._sheet = base, options, sheet
         self._counted_in_pallets = np.array([measure_of(word) == "pallet" for word in measures], bool)
         self.figures: dict[str, Floats] = {}
 
     def add(self, field: str, parts: Sequence[Part], findings: Findings) -> None:
         figures = np.full(len(self._products), np.nan)
+        convert = self._efficiency if field == "efficiency" else self._part
         for part in parts:
-            figures[part.places] = (
-                self._efficiency(part, findings) if field == "efficiency" else self._part(part, findings)
-            )
+            figures[part.places] = convert(part, findings)
         if field == "production_rate" and "efficiency" in self.figures:
             figures *= np.nan_to_num(self.figures["efficiency"], nan=1.0)
         self.figures[field] = figures * self._options.factor(field)
@@ -65,33 +60,34 @@ class Converter:
             return self.figures["unit_value"][places] * values
         if quantity.field == "holding_cost" and quantity.unit.percent:
             return self.figures["unit_value"][places] * values / 100
-        for k, unit in enumerate(amounts.units if dimension(quantity.field) is Dimension.QUANTITY else ()):
-            own = amounts.which == k
-            if unit.period:
-                values[own] *= self.figures["production_rate" if unit.running else "demand_rate"][places][own]
-            elif in_pallets(quantity.field, unit):
-                own &= ~self._counted_in_pallets[places] & (values > 0)
-                values[own] *= self.figures.get("units_per_pallet", np.full(len(self._products), np.nan))[
-                    places
-                ][own]
-                cause = (
-                    "is in pallets. Give the units on a pallet in a column units_per_pallet, or with "
-                    f"{option('set')}"
-                )
-                self._refuse(part, own & np.isnan(values), cause, findings)
+        if dimension(quantity.field) is Dimension.QUANTITY:
+            return self._quantities(part, values, findings)
         if quantity.field == "shelf_life":
-            self._refuse(
-                part, values == 0, "is so short that no working time lies within it over a weekend", findings
-            )
+            self._refuse(part, values == 0, "leaves no working time over a weekend", findings)
+        return values
+
+    def _quantities(self, part: Part, values: Floats, findings: Findings) -> Floats:
+        """Days of demand, hours of production and pallets, as quantities."""
+        for k, unit in enumerate(part.amounts.units):
+            own = (part.amounts.which == k) & (values > 0)
+            if unit.period:
+                rates = self.figures["production_rate" if unit.running else "demand_rate"]
+                values[own] *= rates[part.places[own]]
+            elif in_pallets(part.amounts.quantity.field, unit):
+                own &= ~self._counted_in_pallets[part.places]
+                per_pallet = self.figures.get("units_per_pallet")
+                values[own] *= np.nan if per_pallet is None else per_pallet[part.places[own]]
+                self._refuse(
+                    part, own & np.isnan(values), "is in pallets, without units_per_pallet", findings
+                )
         return values
 
     def _in_time_unit(self, amounts: Amounts) -> Floats:
-        values = amounts.values.copy()
-        for unit in amounts.units_in_use():
-            own = np.isin(amounts.which, [k for k, one in enumerate(amounts.units) if one == unit]) & (
-                amounts.values > 0
-            )
-            values[own] = self._converted(amounts.values[own], amounts, unit)
+        values, in_use = amounts.values.copy(), amounts.units_in_use()
+        for k, unit in enumerate(amounts.units):
+            if unit in in_use:
+                own = (amounts.which == k) & (amounts.values > 0)
+                values[own] = self._converted(amounts.values[own], amounts, unit)
         return values
 
     def _converted(self, values: Floats, amounts: Amounts, unit: Unit) -> Floats:
@@ -112,25 +108,16 @@ class Converter:
         amounts, quantity = part.amounts, part.amounts.quantity
         signed = np.array([unit.percent for unit in amounts.units])[amounts.which]
         largest = np.nanmax(amounts.values[~signed], initial=0.0)
-        percent = (
-            quantity.unit.percent
-            if quantity.settled
-            else largest >= (1 if quantity.unit.loss else _MOST_EFFICIENCY)
-        )
-        if quantity.unit.loss and quantity.unit.percent and not percent and largest:
+        unit = quantity.unit
+        percent = unit.percent if quantity.settled else largest >= (1 if unit.loss else _MOST_EFFICIENCY)
+        if unit.loss and unit.percent and not percent and largest:
             remedy = findings.hint("unit", {"efficiency": "%"}, example=True)
+            remedy += f" or {option('unit', {'efficiency': 'share'})}"
             cause = f"{largest:g} in {quantity.label} could be {largest:g} % or {100 * largest:g} %."
-            findings.problem(
-                self._sheet.label, f"{cause} Give {remedy} or {option('unit', {'efficiency': 'share'})}."
-            )
+            findings.problem(self._sheet.label, f"{cause} Give {remedy}.")
         shares = np.where(signed | percent, amounts.values / 100, amounts.values)
-        shares = 1 - shares if quantity.unit.loss else shares
-        self._refuse(
-            part,
-            (shares <= 0) | (shares > _MOST_EFFICIENCY),
-            "is no share of the rate that can be right",
-            findings,
-        )
+        shares = 1 - shares if unit.loss else shares
+        self._refuse(part, (shares <= 0) | (shares > _MOST_EFFICIENCY), "is no share of a rate", findings)
         return shares
 
     def _refuse(self, part: Part, wrong: Bools, cause: str, findings: Findings) -> None:

@@ -2,17 +2,17 @@
 
 import math
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from elsp_opt.core import size_limits
-from elsp_opt.core.arrays import Floats, Ints
-from elsp_opt.core.errors import InputError
+from elsp_opt.core.arrays import Ints
 from elsp_opt.core.fields import TABLES, Dimension
 from elsp_opt.core.spelling import option
 from elsp_opt.files.content import quoted
+from elsp_opt.files.spreadsheet.amounts import Amounts, Quantity
 from elsp_opt.files.spreadsheet.decimal_mark import DecimalMark
 from elsp_opt.files.spreadsheet.findings import Findings
 from elsp_opt.files.spreadsheet.numerals import (
@@ -23,55 +23,9 @@ from elsp_opt.files.spreadsheet.numerals import (
     numeral,
     says_nothing,
 )
-from elsp_opt.files.spreadsheet.sheet import Sheet, Stored
-from elsp_opt.files.spreadsheet.units import READABLE, Unit, dimension, measure_of, stated_unit
-from elsp_opt.files.spreadsheet.words import MEASURES, wording_of, words_of
-
-RECALCULATE = (
-    "To recalculate the workbook, press Ctrl+Alt+F9 in Excel or Ctrl+Shift+F9 in LibreOffice, and save it."
-)
-# After a number these are more often a thousand or a million than a measure.
-_MAGNITUDES = {"m", "mm", "mn", "mil", "mill", "mln", "b", "bn", "mrd", "lakh", "lac", "cr", "万", "千"}
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """What a column or a table holds. `label` names it in messages, and `key` in --column.
-
-    It is `chosen` if an option names its column or its unit, and `settled` if that is the unit. The cells
-    of an optional field may be empty, unless it is `needed`.
-    """
-
-    field: str
-    unit: Unit
-    label: str
-    key: str = ""
-    chosen: bool = False
-    settled: bool = False
-    needed: bool = False
-
-
-@dataclass(frozen=True)
-class Amounts:
-    """Figures as they were stated: `values[k]` is in `units[which[k]]`, NaN for none, infinite for an X."""
-
-    quantity: Quantity
-    values: Floats
-    units: Sequence[Unit]
-    which: Ints
-
-    def units_in_use(self) -> list[Unit]:
-        """A zero is the same in every unit."""
-        return [
-            self.units[k]
-            for k in np.flatnonzero(
-                np.bincount(self.which[(self.values > 0) & (self.values < np.inf)])
-            ).tolist()
-        ]
-
-
-class _CellError(InputError):
-    """What is wrong with a cell, as the end of a sentence about it."""
+from elsp_opt.files.spreadsheet.sheet import RECALCULATE, Sheet, Stored
+from elsp_opt.files.spreadsheet.suffixes import CellError, cell_unit
+from elsp_opt.files.spreadsheet.units import READABLE, Unit, dimension
 
 
 @dataclass(frozen=True)
@@ -104,7 +58,7 @@ class FigureReader:
                     value, unit = self._stated(cells[k], quantity)
                     seen[key] = value, units.setdefault(unit, len(units))
                 values[k], which[k] = seen[key]
-            except _CellError as error:
+            except CellError as error:
                 values[k] = math.nan
                 self.refuse(rows[k], columns[k], quantity.label, str(error))
         return Amounts(quantity, values, list(units), which)
@@ -131,21 +85,18 @@ class FigureReader:
                 return self._seconds(parts, quantity), replace(quantity.unit, period="second")
             if optional and says_nothing(cell) and not getattr(cell, "fault", ""):
                 return math.nan, quantity.unit
-            raise _CellError(_why_no_number(cell, quantity))
+            raise CellError(_why_no_number(cell, quantity))
         value = self._marked(found)
         if getattr(cell, "stale", False):
             self.warn_stale(quantity.label)
         if not value and optional and field.positive and field.dimension is not Dimension.SHARE:
             return math.nan, quantity.unit  # How an ERP system says that there is no limit.
         _require_range(value, quantity)
-        unit = self._own_unit(found.suffix, quantity, isinstance(cell, Stored))
-        if (
-            field.dimension is Dimension.HOLDING
-            and unit.percent
-            and "%" not in found.suffix
-            and 0 < value <= 1
-        ):
-            raise _CellError(
+        warn = partial(self.findings.warn, self.sheet.name)
+        unit = cell_unit(found.suffix, quantity, warn, formatted=isinstance(cell, Stored))
+        unsigned = field.dimension is Dimension.HOLDING and unit.percent and "%" not in found.suffix
+        if unsigned and 0 < value <= 1:
+            raise CellError(
                 f"could be {value:g} % or {100 * value:g} %. Write it with a % sign, "
                 f"or use {option('carrying_rate')}."
             )
@@ -155,73 +106,20 @@ class FigureReader:
         mark = self.mark.name
         if mark is None and found.point != found.comma and None not in (found.point, found.comma):
             point = self.findings.hint("decimal", "point", example=True)
-            raise _CellError(
+            raise CellError(
                 f"is {found.point:g} with {point} and {found.comma:g} with {option('decimal', 'comma')}, "
                 "and nothing in the file says which. Give one of the two."
             )
         value = found.comma if mark == "comma" else found.point
         if value is None:
-            raise _CellError(f"is no number with a decimal {mark}, and {self.mark.reason}.")
+            raise CellError(f"is no number with a decimal {mark}, and {self.mark.reason}.")
         return value
-
-    def _own_unit(self, suffix: str, quantity: Quantity, formatted: bool) -> Unit:
-        """The unit of a cell with `suffix`, which is typed or else `formatted`."""
-        column, kind = quantity.unit, dimension(quantity.field)
-        if kind is Dimension.SHARE:
-            column = replace(column, percent=False)  # The header's % is weighed against all the figures.
-        if not suffix:
-            return column
-        own, wording = (
-            stated_unit(quantity.field, suffix, timelike=column.per_piece),
-            wording_of(words_of(suffix)),
-        )
-        named = column.measure and measure_of(column.measure) == measure_of(suffix)
-        magnitude = _MAGNITUDES & set(wording.unknown) and not (own and own.period) and not quantity.settled
-        if not named and (wording.multiple or magnitude):
-            raise _CellError(f"is in a multiple ({suffix}). Restate it in single units.")
-        if wording.money and kind not in (Dimension.MONEY, Dimension.HOLDING):
-            raise _CellError(f"is an amount of money, which {quantity.field} cannot be.")
-        if own is None and wording.unknown:
-            return column if named else self._despite(suffix, quantity, formatted)
-        if own is None or (own.percent and not column.percent and kind is not Dimension.SHARE):
-            raise _CellError(f"has a unit ({suffix}) that does not suit {quantity.field}.")
-        if own.currency and column.percent:
-            raise _CellError("is an amount of money, in a column of percentages.")
-        measures = {MEASURES.get(unit.measure.casefold()) for unit in (own, column)} - {None}
-        if len(measures) > 1:
-            raise _CellError(f"is counted in {own.measure}, and its column in {column.measure}.")
-        if own.period and quantity.field == "production_rate" and own.per_piece != column.per_piece:
-            raise _CellError("does not match its column: one is a rate, the other a time per piece.")
-        return replace(
-            column,
-            period=own.period or (None if own.measure and kind is Dimension.QUANTITY else column.period),
-            guessed=column.guessed and not own.period,
-            working=own.working or column.working,
-            percent=own.percent or column.percent,
-            measure=own.measure or column.measure,
-            currency=own.currency or column.currency,
-        )
-
-    def _despite(self, suffix: str, quantity: Quantity, formatted: bool) -> Unit:
-        """The unit of a cell with words that are not understood. In a column of times they may be a time."""
-        is_time = dimension(quantity.field) is Dimension.TIME or quantity.unit.per_piece
-        if not quantity.settled and (is_time or not (formatted or quantity.chosen)):
-            example = {quantity.field: quantity.unit.period or "UNIT"}
-            remedy = "Remove it, or give the unit of the column, as in " + option("unit", example)
-            raise _CellError(f"has a unit ({suffix}) that is not understood. {remedy}.")
-        if not quantity.settled:
-            cause = (
-                f"{quoted(suffix)} after the figures of {quantity.label} is not understood, and is passed "
-                "over."
-            )
-            self.findings.warn(self.sheet.name, cause)
-        return quantity.unit
 
     def _seconds(self, parts: list[float], quantity: Quantity) -> float:
         """The length of 1:30 or 1:30:15, where the column's unit leaves no doubt."""
         unit = quantity.unit
         if dimension(quantity.field) is not Dimension.TIME and not unit.per_piece:
-            raise _CellError(f"is a time, which {quantity.field} cannot be.")
+            raise CellError(f"is a time, which {quantity.field} cannot be.")
         if len(parts) == 2 and unit.clock:
             seconds = 60 * parts[0] + parts[1]
         elif unit.period == "hour" or (len(parts) == 3 and (unit.period is None or not parts[0])):
@@ -229,7 +127,7 @@ class FigureReader:
         else:
             hours = self.findings.hint("unit", {quantity.field: "h:mm"}, example=True)
             minutes = option("unit", {quantity.field: "m:ss"})
-            raise _CellError(f"could be hours and minutes, or minutes and seconds: {hours} or {minutes}.")
+            raise CellError(f"could be hours and minutes, or minutes and seconds: {hours} or {minutes}.")
         _require_range(seconds, quantity)
         return seconds
 
@@ -249,12 +147,12 @@ def _why_no_number(cell: str, quantity: Quantity) -> str:
 
 def _require_range(value: float, quantity: Quantity) -> None:
     if not math.isfinite(value):
-        raise _CellError("is no finite number.")
+        raise CellError("is no finite number.")
     if value < 0:
-        raise _CellError("is negative.")
+        raise CellError("is negative.")
     if not value and quantity.field == "production_rate":
-        raise _CellError("must be above zero.")
+        raise CellError("must be above zero.")
     if value % 1 and dimension(quantity.field) is Dimension.COUNT:
-        raise _CellError("is no whole number.")
+        raise CellError("is no whole number.")
     if value and not size_limits.SMALLEST_VALUE <= value <= size_limits.LARGEST_VALUE:
-        raise _CellError(f"is outside {size_limits.SMALLEST_VALUE:g} to {size_limits.LARGEST_VALUE:g}.")
+        raise CellError(f"is outside {size_limits.SMALLEST_VALUE:g} to {size_limits.LARGEST_VALUE:g}.")

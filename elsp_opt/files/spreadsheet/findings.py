@@ -46,8 +46,8 @@ class Findings:
 
     def hint(self, keyword: str, value: Any, *, example: bool = False) -> str:
         """An option that would mend a problem, as the user types it. It joins the settings to fill in."""
-        for name, setting in _settings({keyword: value}).items():
-            self._wanted.setdefault(name, setting + "  # an example: fill in yours" * example)
+        for name, setting in flattened({keyword: value}).items():
+            self._wanted.setdefault(name, _toml(setting) + "  # an example: fill in yours" * example)
         return option(keyword, value)
 
     def advise(self, sentence: str) -> None:
@@ -72,7 +72,7 @@ class Findings:
         heading = [f"The input has {count:,} problems."] if count > 1 else []
         ending = []
         if self._wanted:
-            settings = _settings(self._given) | self._wanted
+            settings = {name: _toml(value) for name, value in flattened(self._given).items()} | self._wanted
             ending.append(f"To type the options only once, keep them in a file for {option('settings')}:")
             ending += [f"    {name} = {value}" for name, value in settings.items()]
         return InputError("\n".join(["\n- ".join([*heading, *lines]), *self._advice, *ending]))
@@ -89,17 +89,14 @@ def _add(lines: list[str], line: str) -> None:
         lines.append(line)
 
 
-def _settings(options: Mapping[str, Any]) -> dict[str, str]:
-    """The keys and values of a TOML file."""
+def flattened(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Options by the names that they have as settings, such as hours-per-day and column.demand_rate."""
     flat: dict[str, Any] = {}
     for keyword, value in options.items():
         name = flag(keyword).lstrip("-")
-        flat |= (
-            {f"{name}.{key}": one for key, one in value.items()}
-            if isinstance(value, Mapping)
-            else {name: value}
-        )
-    return {name: _toml(value) for name, value in flat.items()}
+        by_field = isinstance(value, Mapping)
+        flat |= {f"{name}.{field}": one for field, one in value.items()} if by_field else {name: value}
+    return flat
 
 
 def _toml(value: Any) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from elsp_opt.core.arrays import Ints
 from elsp_opt.core.spelling import option, option_for
-from elsp_opt.files.spreadsheet.figures import Amounts, Quantity
+from elsp_opt.files.spreadsheet.amounts import Amounts, Quantity
 from elsp_opt.files.spreadsheet.findings import Findings, listing
 from elsp_opt.files.spreadsheet.lines import Entry
 from elsp_opt.files.spreadsheet.products import Column

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from elsp_opt.core.spelling import option, uses_flags
+from elsp_opt.core.spelling import option
 from elsp_opt.files.content import quoted
 from elsp_opt.files.spreadsheet.findings import listing
 from elsp_opt.files.spreadsheet.line_columns import line_key
@@ -38,101 +38,35 @@ class Entry:
 class Lines:
     """Reads the three layouts of a plant. `wanted` says that the user asks for lines, not for one machine.
 
-    `products` are those with a demand, `entries` every product on every line that can make it, and
-    `labels` the columns of names that were used on each sheet.
+    `products` are those with a demand, `entries` every product on every line that can make it, `names`
+    the lines, and `labels` the columns of names that were used on each sheet.
     """
 
     def __init__(self, selection: Selection, *, wanted: bool) -> None:
-        self._main, self._routings = selection.sources[0], selection.sources[-1]
-        self._findings = self._main.findings
+        self.main, self._routings = selection.sources[0], selection.sources[-1]
+        self._findings = self.main.findings
         self._rates = selection.required.get("production_rate", [])
         self.labels = {source: {source.names: "product"} for source in selection.sources}
         self.today: dict[str, str] = {}
         rows = self._with_demand(selection.required.get("demand_rate", []))
-        self.products = list(dict.fromkeys(self._main.text(row, self._main.names) for row in rows))
+        self.products = list(dict.fromkeys(self.main.text(row, self.main.names) for row in rows))
         wide = [column.line for column in self._rates if column.line]
         self._spellings = {line_key(line): line for line in wide}
-        if wide or self._routings is not self._main:
-            self._require_once(self._main, rows, None)
-            self._read_today(self._main, rows, self._column(self._main, "current_line", "line"))
-            entries = (
-                self._routed(rows) if not wide else [self._entry(row, line) for row in rows for line in wide]
-            )
+        if wide or self._routings is not self.main:
+            self._require_once(self.main, rows, None)
+            self._read_today(self.main, rows, self._column(self.main, "current_line", "line"))
+            entries = [self._entry(row, line) for row in rows for line in wide]
+            entries = entries if wide else self._routed(rows)
         else:
             entries = self._listed(rows, wanted)
         lined = any(entry.line for entry in entries)
         self.entries = [entry for entry in entries if not lined or self._can_make(entry)]
         self.names = sorted({entry.line for entry in self.entries} - {""}, key=_natural)
         if lined and not self.names:
-            self._findings.problem(self._main.sheet.label, "no line has a rate for any product.")
-
-    def of_line(self, given: str | None) -> list[Entry]:
-        """The products of the line `given`: today's where the file says so, or else all that it can make."""
-        if given is None and not self.names:
-            return self.entries
-        name = self._choice(given)
-        entries = [entry for entry in self.entries if entry.line == name]
-        sheet = self._main.sheet
-        if self.today:
-            if homeless := [quoted(product) for product in self.products if product not in self.today]:
-                self._findings.warn(sheet.name, f"left out for having no line today: {listing(homeless)}.")
-            made = {entry.product for entry in entries}
-            if unable := [quoted(p) for p, line in self.today.items() if line == name and p not in made]:
-                self._findings.problem(
-                    sheet.label, f"line {name} makes {listing(unable)} today, and has no rate for that."
-                )
-            entries = [entry for entry in entries if self.today.get(entry.product) == name]
-        if name and not entries:
-            self._findings.problem(
-                sheet.label,
-                f"line {name} has no product" + " today." * bool(self.today) + "." * (not self.today),
-            )
-        which = "that it makes today" if self.today else "that it can make"
-        self._findings.note(sheet.name, f"line {name} has the {len(entries):,} products {which}.")
-        return entries
-
-    def of_plant(self) -> list[Entry]:
-        """Every entry. A line of today that cannot make its product is dropped from `today`."""
-        if not self.names:
-            self._no_lines()
-        able = {(entry.product, entry.line) for entry in self.entries}
-        if wrong := [(product, line) for product, line in self.today.items() if (product, line) not in able]:
-            pairs = listing([f"{quoted(product)} on {line}" for product, line in wrong])
-            self._findings.warn(
-                self._main.sheet.name, f"today's line has no rate, and so does not count, for {pairs}."
-            )
-            self.today = {product: line for product, line in self.today.items() if (product, line) in able}
-        return self.entries
-
-    def _choice(self, given: str | None) -> str:
-        label, names = self._main.sheet.label, self.names
-        if not names:
-            self._no_lines()
-            return ""
-        if given is None and len(names) == 1:
-            return names[0]
-        if given is not None and (name := self._spellings.get(line_key(str(given)))) in names:
-            return name
-        whole = "give the file to elsp-opt assign" if uses_flags() else "call load_plant"
-        cause = (
-            "it has several lines:" if given is None else f"there is no line {quoted(given)}. The lines are"
-        )
-        example = self._findings.hint("line", names[0], example=True)
-        self._findings.problem(
-            label, f"{cause} {listing(names, 20)}. Choose one, as in {example}, or {whole}."
-        )
-        return names[0]
-
-    def _no_lines(self) -> None:
-        self._findings.problem(
-            self._main.sheet.label,
-            "it names no lines. Name their column with "
-            f"{self._findings.hint('column', {'line': 'HEADER'}, example=True)}, "
-            f'give each line a column of rates such as "L1 rate (pcs/h)", or give {option("routings")}.',
-        )
+            self._findings.problem(self.main.sheet.label, "no line has a rate for any product.")
 
     def _with_demand(self, demand: Sequence[Column]) -> list[int]:
-        main = self._main
+        main = self.main
         for row in main.rows:
             main.needed_text(row, main.names, "name")
         spare = {row for row in main.rows if demand and main.reader.peek(row, demand[-1].index) == 0}
@@ -148,20 +82,17 @@ class Lines:
 
     def _listed(self, rows: Sequence[int], wanted: bool) -> list[Entry]:
         """A row for each product and line, or for each product of one machine."""
-        main = self._main
+        main = self.main
         column = main.chooser.find("line", insist=wanted)
         lines = list(dict.fromkeys(filter(None, (main.text(row, column) for row in rows))))
         repeated = len(self.products) < len(rows) and len(lines) > 1 and main.names is not None
         if not wanted and not repeated:
             self._require_once(main, main.rows, None)
             if column is not None and 1 < len(lines) < len(rows):
-                cause = (
-                    f"{main.header.label(column)} names {listing(lines)}, and all products are taken for "
-                    "one machine's."
-                )
-                remedy = f"For one line, give it, as in {option('line', lines[0])}."
-                self._findings.warn(main.sheet.name, f"{cause} {remedy}")
-                self._findings.advise(f"In {main.sheet.name}, {cause} {remedy}")
+                cause = f"{main.header.label(column)} names {listing(lines)}"
+                cause += f", but all is read as one machine. For one line, give {option('line', lines[0])}."
+                self._findings.warn(main.sheet.name, cause)
+                self._findings.advise(f"In {main.sheet.name}, {cause}")
             return [self._entry(row, "") for row in rows]
         column = self._column(main, "line", "current_line")
         entries = [self._entry(row, main.text(row, column)) for row in rows]
@@ -172,7 +103,7 @@ class Lines:
         return entries
 
     def _routed(self, rows: Sequence[int]) -> list[Entry]:
-        main, routings = self._main, self._routings
+        main, routings = self.main, self._routings
         column = self._column(routings, "line")
         routings.chooser.report_missing(["product"] * (routings.names is None) + ["line"] * (column is None))
         self._require_once(routings, routings.rows, column)
@@ -180,28 +111,21 @@ class Lines:
         named = {row: routings.needed_text(row, routings.names, "name") for row in routings.rows}
         listed = {main.text(row, main.names) for row in main.rows}
         if strangers := [quoted(name) for name in dict.fromkeys(named.values()) if name not in listed]:
-            self._findings.note(
-                routings.sheet.name, f"skipped the routings of unknown products: {listing(strangers)}."
-            )
+            self._findings.note(routings.sheet.name, f"skipped unknown products: {listing(strangers)}.")
         own = [row for row, name in named.items() if name in known]
-        entries = [
-            Entry(
-                named[row], self._name(routings.text(row, column)), {main: known[named[row]], routings: row}
-            )
-            for row in own
-        ]
+        lines = {row: self._name(routings.text(row, column)) for row in own}
+        entries = [Entry(named[row], lines[row], {main: known[named[row]], routings: row}) for row in own]
         self._require_lines(routings, entries, column)
         if not self.today:
             self._read_today(routings, own, self._column(routings, "current_line"), column)
         # The routings may list only the other lines, where the product sheet has today's rate.
         routed = {(entry.product, entry.line) for entry in entries}
-        entries += [
-            self._entry(known[name], line) for name, line in self.today.items() if (name, line) not in routed
-        ]
+        unrouted = [(name, line) for name, line in self.today.items() if (name, line) not in routed]
+        entries += [self._entry(known[name], line) for name, line in unrouted]
         return sorted(entries, key=lambda entry: entry.rows[main])
 
     def _entry(self, row: int, line: str) -> Entry:
-        return Entry(self._main.text(row, self._main.names), self._name(line), {self._main: row})
+        return Entry(self.main.text(row, self.main.names), self._name(line), {self.main: row})
 
     def _name(self, line: str) -> str:
         """The first spelling of a line's name."""
@@ -220,19 +144,13 @@ class Lines:
     ) -> None:
         """A cell names today's line, or ticks the row of the line in the column `own`."""
         cells = {row: source.text(row, column) for row in rows}
-        ticks = own is not None and all(
-            says_nothing(cell) or cell.casefold() in _YES + _NO for cell in cells.values()
-        )
+        marks = {cell.casefold() for cell in cells.values() if not says_nothing(cell)}
+        if own is not None and marks <= {*_YES, *_NO}:
+            cells = {row: source.text(row, own) for row, cell in cells.items() if cell.casefold() in _YES}
         for row, cell in cells.items():
-            line = self._name(cell if not ticks else source.text(row, own) if cell.casefold() in _YES else "")
-            if line and (other := self.today.setdefault(source.text(row, source.names), line)) != line:
-                assert column is not None
-                source.reader.refuse(
-                    row,
-                    column,
-                    source.header.label(column),
-                    f"differs from the product's line of today, {other}.",
-                )
+            product, line = source.text(row, source.names), self._name(cell)
+            if line and (other := self.today.setdefault(product, line)) != line:
+                source.refuse(row, column, f"differs from the product's line of today, {other}.")
 
     def _can_make(self, entry: Entry) -> bool:
         if not entry.line or (column := entry.column(self._rates)) is None:
@@ -248,14 +166,11 @@ class Lines:
 
     def _require_once(self, source: ProductSheet, rows: Sequence[int], lines: int | None) -> None:
         first_rows: dict[tuple[str, str], int] = {}
-        for row in rows if source.names is not None else ():
+        for row in rows:
             name, line = source.text(row, source.names), source.text(row, lines)
             if name and (first := first_rows.setdefault((name, line_key(line)), row)) != row:
-                assert source.names is not None
-                cause = (
-                    f"is repeated{' for its line' * bool(line)}: it is in {source.sheet.row_name(first)} too."
-                )
-                source.reader.refuse(row, source.names, source.header.label(source.names), cause)
+                scope, place = " for its line" if line else "", source.sheet.row_name(first)
+                source.refuse(row, source.names, f"is repeated{scope}: it is in {place} too.")
 
 
 def _natural(name: str) -> str:

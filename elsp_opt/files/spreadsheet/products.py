@@ -9,10 +9,11 @@ from elsp_opt.core import size_limits
 from elsp_opt.core.fields import Dimension
 from elsp_opt.core.spelling import option
 from elsp_opt.files.content import quoted
+from elsp_opt.files.spreadsheet.amounts import Quantity
 from elsp_opt.files.spreadsheet.chosen import chosen_unit, multiple_in, names_a_time
 from elsp_opt.files.spreadsheet.columns import ColumnChooser
 from elsp_opt.files.spreadsheet.decimal_mark import DecimalMark, settled_mark
-from elsp_opt.files.spreadsheet.figures import FigureReader, Quantity
+from elsp_opt.files.spreadsheet.figures import FigureReader
 from elsp_opt.files.spreadsheet.findings import Findings
 from elsp_opt.files.spreadsheet.layout import Header
 from elsp_opt.files.spreadsheet.numerals import numeral
@@ -21,7 +22,10 @@ from elsp_opt.files.spreadsheet.rows import RowSorter
 from elsp_opt.files.spreadsheet.sheet import too_large
 from elsp_opt.files.spreadsheet.units import Unit, dimension
 
-_EXAMPLES = {
+_CENTS = ("cent", "cents", "pence", "¢")
+_EXAMPLES: dict[str | Dimension, str] = {
+    "production_rate": "hour",
+    "setup_time": "hour",
     Dimension.MONEY: "EUR",
     Dimension.QUANTITY: "units",
     Dimension.SHARE: "%",
@@ -66,14 +70,15 @@ class ProductSheet:
 
     def needed_text(self, row: int, column: int | None, what: str) -> str:
         """The text in a cell that must have some."""
-        if column is not None and (
-            (fault := getattr(self.sheet.cell(row, column), "fault", "")) or not self.text(row, column)
-        ):
-            self.reader.refuse(
-                row, column, self.header.label(column), fault or f"is empty: the product has no {what}."
-            )
-            return ""
-        return self.text(row, column)
+        fault = "" if column is None else getattr(self.sheet.cell(row, column), "fault", "")
+        if fault or not self.text(row, column):
+            self.refuse(row, column, fault or f"is empty: the product has no {what}.")
+        return "" if fault else self.text(row, column)
+
+    def refuse(self, row: int, column: int | None, cause: str) -> None:
+        """Report a cell. A column that is missing has been reported already."""
+        if column is not None:
+            self.reader.refuse(row, column, self.header.label(column), cause)
 
     def _require_few(self, count: int) -> None:
         if count > size_limits.MAX_PRODUCTS:
@@ -101,48 +106,30 @@ class Column:
         if stated := options.stated(field, timelike=names_a_time(self.title)):
             unit = _overridden(field, unit or Unit(), stated, "%" in self.title)
         elif unit is None:
-            example = _EXAMPLES.get(dimension(field)) or (
-                "hour" if field in ("production_rate", "setup_time") else "day"
+            timelike = field == "production_rate" and names_a_time(self.title)
+            example = (
+                "min/piece" if timelike else _EXAMPLES.get(field, _EXAMPLES.get(dimension(field), "day"))
             )
-            example = "min/piece" if field == "production_rate" and names_a_time(self.title) else example
-            remedy = findings.hint("unit", {field: example}, example=True)
-            findings.problem(
-                sheet.label,
-                f"the unit of {self.label} is not understood for {field}. Give it, as in {remedy}.",
-            )
+            remedy = f"Give it, as in {findings.hint('unit', {field: example}, example=True)}."
+            findings.problem(sheet.label, f"the unit of {self.label} is not understood for {field}. {remedy}")
         elif passed:
-            remedy = option("unit", {field: "UNIT"})
-            findings.warn(
-                sheet.name,
-                f"{quoted(passed)} in {self.label} is taken for no time unit. If it is one, give {remedy}.",
-            )
+            remedy = f"If it is one, give {option('unit', {field: 'UNIT'})}."
+            findings.warn(sheet.name, f"{quoted(passed)} in {self.label} is taken for no time unit. {remedy}")
         self._check_multiple(findings)
         unit = self._with_percent(unit or Unit(), findings) if field == "holding_cost" else unit or Unit()
-        return Quantity(
-            field,
-            unit,
-            self.label,
-            self.source.header.key(self.index),
-            chosen=bool(stated) or field in options.column,
-            settled=bool(stated),
-        )
+        key, settled = self.source.header.key(self.index), bool(stated)
+        return Quantity(field, unit, self.label, key, settled or field in options.column, settled)
 
     def _check_multiple(self, findings: Findings) -> None:
         word, sure = multiple_in(self.title)
         sheet, scaled = self.source.sheet, self.field in self.source.options.scale
         if sure and not scaled:
-            remedy = findings.hint("scale", {self.field: 1000}, example=True)
-            cause = (
-                f"{self.label} is in a multiple, such as thousands. Restate it, or give the factor, as in "
-                f"{remedy}."
-            )
-            findings.problem(sheet.label, cause)
+            example = findings.hint("scale", {self.field: 0.01 if word in _CENTS else 1000}, example=True)
+            remedy = f"Restate it, or give the factor, as in {example}."
+            findings.problem(sheet.label, f"{self.label} is in a multiple ({word}). {remedy}")
         elif word:
-            cause = (
-                f"{quoted(word)} in {self.label} may be a multiple. Only {option('scale')} multiplies its "
-                "figures."
-            )
-            findings.warn(sheet.name, cause)
+            remedy = f"Only {option('scale')} multiplies its figures."
+            findings.warn(sheet.name, f"{quoted(word)} in {self.label} may be a multiple. {remedy}")
 
     def _with_percent(self, unit: Unit, findings: Findings) -> Unit:
         """A holding cost is a share of the unit value if each figure other than zero has a % sign."""

@@ -11,7 +11,7 @@ from elsp_opt.files.spreadsheet.line_columns import OfLine, other_columns
 from elsp_opt.files.spreadsheet.products import Column, ProductSheet
 from elsp_opt.files.spreadsheet.sources import ProductSheets
 from elsp_opt.files.spreadsheet.units import describe
-from elsp_opt.files.spreadsheet.words import split_brackets
+from elsp_opt.files.spreadsheet.words import split_brackets, words_of
 
 Columns = dict[str, list[Column]]
 """For each field, its columns. For a product on a line, the first that has a figure counts."""
@@ -40,7 +40,11 @@ class Selection:
         self.unheeded: Columns = {}
         self.shown: Columns = {}
         self._choose_required(replaced, sheets.other_titles)
-        self._choose_optional()
+        settled = {*self._options.ignore, *self._options.set}
+        for field in (rule.name for rule in RULES if rule.name not in settled):
+            self._choose_rule(field)
+        for field in (field for field in _PURPOSES if field not in settled):
+            self._choose_if_named(field, _PURPOSES[field])
         self._check()
         for field in (one.name for one in (*EXTRAS, *LABELS) if one.report_only):
             if field not in self.required and field not in self._options.set:
@@ -63,81 +67,62 @@ class Selection:
         self, source: ProductSheet, labels: dict[int | None, str], left_out: Collection[str]
     ) -> None:
         """Say what each column is. `labels` are the columns of names; the fields `left_out` went unread."""
-        header, meanings = source.header, {column: (field, "") for column, field in labels.items()}
+        header, read = source.header, {column: (field, "") for column, field in labels.items()}
         for column in _each({**self.shown, **self.required, **self.optional}):
             if column.source is source and column.field not in left_out:
                 unit = describe(column.field, column.quantity(Findings()).unit)
-                meanings.setdefault(
-                    column.index, (column.field + f" on {column.line}" * bool(column.line), unit)
-                )
+                scope = f" on {column.line}" if column.line else ""
+                read.setdefault(column.index, (column.field + scope, unit))
         mapped = [
             f"{header.cite(column)} is {field}" + (f" ({unit})" if unit else "")
-            for column, (field, unit) in meanings.items()
+            for column, (field, unit) in sorted(read.items(), key=lambda item: item[0] or 0)
             if column is not None and (unit or header.titles[column].casefold() != field)
         ]
         if mapped:
             self._findings.note(source.sheet.name, f"{listing(mapped, 30)}.")
-        if unused := [quoted(title) for c, title in enumerate(header.titles) if title and c not in meanings]:
+        if unused := [quoted(title) for c, title in enumerate(header.titles) if title and c not in read]:
             self._findings.note(source.sheet.name, f"columns not used: {listing(unused)}.")
 
     def _choose_required(self, replaced: Collection[str], other_titles: Sequence[str]) -> None:
         options, main = self._options, self.sources[0]
         carried = options.carrying_rate is not None
-        fields = [
-            one.name
-            for one in COLUMNS
-            if one.name not in replaced and not (carried and one.name == "holding_cost")
-        ]
+        skipped = {*replaced, *options.set, *["holding_cost"] * carried}
         missing = ["product"] if main.names is None else []
-        for field in [*fields, "unit_value"]:
-            quantities = [column.quantity(self._findings) for column in _each(self.required)]
-            needed = field != "unit_value" or carried or any(one.unit.percent for one in quantities)
-            if (
-                needed
-                and field not in options.set
-                and not self._keep(self.required, field, self._find(field))
-            ):
-                missing.append(field)
-        periods = (column.quantity(self._findings).unit.period for column in _each(self.required))
-        main.chooser.report_missing(missing, next(filter(None, periods), None), other_titles)
+        for field in (one.name for one in COLUMNS if one.name not in skipped):
+            missing += [] if self._keep(self.required, field, self._find(field)) else [field]
+        units = [column.quantity(self._findings).unit for column in _each(self.required)]
+        if (carried or any(unit.percent for unit in units)) and "unit_value" not in options.set:
+            missing += (
+                [] if self._keep(self.required, "unit_value", self._find("unit_value")) else ["unit_value"]
+            )
+        main.chooser.report_missing(missing, next((u.period for u in units if u.period), None), other_titles)
         if not self.required and not self._findings.problems:
-            self._findings.problem(
-                main.sheet.label, f"{option('set')} gives every figure. Leave one to the file."
-            )
+            cause = f"{option('set')} gives every figure. Leave one to the file."
+            self._findings.problem(main.sheet.label, cause)
 
-    def _choose_optional(self) -> None:
-        options = self._options
-        for field in (*(rule.name for rule in RULES), *_PURPOSES):
-            if field in options.ignore or field in options.set:
-                continue
-            is_rule = field not in _PURPOSES
-            columns = self._find(field, insist=is_rule and bool(options.rules))
-            exact = field != "efficiency" and any(
-                split_brackets(c.title)[0].casefold() == field for c in columns
-            )
-            if field in options.column or exact or (is_rule and options.rules):
-                self._keep(self.optional, field, columns)
-            elif is_rule:
-                self._keep(self.unheeded, field, columns)
-            elif columns:
-                source = columns[0].source
-                remedy = option("column", {field: source.header.key(columns[0].index)})
-                self._findings.note(
-                    source.sheet.name, f"{columns[0].label} is not used. {_PURPOSES[field]}, give {remedy}."
-                )
-            if is_rule and not columns and field not in options.column:
-                self._doubt_rule(field)
+    def _choose_rule(self, field: str) -> None:
+        columns = self._find(field, insist=bool(self._options.rules))
+        honoured = self._options.rules or field in self._options.column or _is_exact(columns)
+        if not self._keep(self.optional if honoured else self.unheeded, field, columns):
+            self._doubt_rule(field)
+
+    def _choose_if_named(self, field: str, purpose: str) -> None:
+        """Rates are often net of efficiency already, and today's interval need not be tomorrow's."""
+        columns = self._find(field, insist=False)
+        if field in self._options.column or (field == "every" and _is_exact(columns)):
+            self._keep(self.optional, field, columns)
+        elif columns:
+            source, label = columns[0].source, columns[0].label
+            remedy = option("column", {field: source.header.key(columns[0].index)})
+            self._findings.note(source.sheet.name, f"{label} is not used. {purpose}, give {remedy}.")
 
     def _doubt_rule(self, field: str) -> None:
         """A rule is never passed over without a word, even under a header that is not clear."""
         for source in self.sources:
-            for column, claim in list(source.chooser.candidates(field).items())[:1]:
-                others = [
-                    one for one in meanings(source.header.titles[column]) if one != claim and not one.vague
-                ]
-                if not others and not any(
-                    word in source.header.titles[column].casefold() for word in ("cost", "date")
-                ):
+            for column in list(source.chooser.candidates(field))[:1]:
+                title = source.header.titles[column]
+                fields = {one.field for one in meanings(title) if not one.vague}
+                if fields == {field} and not {"cost", "date"} & set(words_of(title)):
                     remedy = option("column", {field: source.header.key(column)})
                     cause = f"{source.header.label(column)} may be {field}, which the plan does not honour."
                     self._findings.warn(source.sheet.name, f"{cause} If it is, give {remedy}.")
@@ -176,6 +161,10 @@ def _columns_of_lines(main: ProductSheet, rates: dict[int, OfLine]) -> list[Colu
         if known and index not in rates and main.chooser.chosen.get(known.field, index) in others:
             columns.append(Column(main, index, known.field, one.rest, one.line))
     return columns
+
+
+def _is_exact(columns: Sequence[Column]) -> bool:
+    return any(split_brackets(column.title)[0].casefold() == column.field for column in columns)
 
 
 def _each(role: Columns) -> list[Column]:

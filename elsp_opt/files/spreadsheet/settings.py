@@ -15,6 +15,7 @@ from elsp_opt.core.options import Limits
 from elsp_opt.core.spelling import flag
 from elsp_opt.files.content import quoted, read_bytes, unicode_encoding
 from elsp_opt.files.spreadsheet.books import locate
+from elsp_opt.files.spreadsheet.findings import flattened, listing
 from elsp_opt.files.spreadsheet.numerals import is_figure
 from elsp_opt.files.spreadsheet.reading_options import OTHER_SOURCE, PATHS, ReadingOptions, typed_number
 from elsp_opt.files.spreadsheet.sheet import Book, Sheet, folded
@@ -47,7 +48,19 @@ class Settings:
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
 
-    def under(self, others: Mapping[str, Any]) -> dict[str, Any]:
+    def merged(self, given: Mapping[str, Any], overruled: Iterable[str], notes: list[str]) -> dict[str, Any]:
+        """`given`, and the options that it leaves open but for those `overruled`. Adds to `notes`."""
+        kept = self._under({**dict.fromkeys(overruled), **given})
+        if taken := described(kept):
+            notes.append(f"{self.name}: gives {listing(taken, 40)}.")
+        if lost := [one for one in described(self.options) if one not in taken]:
+            notes.append(
+                f"{self.name}: not used, because another option says otherwise: {listing(lost, 40)}."
+            )
+        by_field = {key: kept[key] | dict(given.get(key, {})) for key in _BY_FIELD if key in kept}
+        return {**kept, **given, **by_field}
+
+    def _under(self, others: Mapping[str, Any]) -> dict[str, Any]:
         """The options that `others`, which win, leave open. A field comes from one place only."""
         taken = {name for keyword in ("column", "set") for name in others.get(keyword, ())}
         taken |= {name for name, keyword in OTHER_SOURCE.items() if keyword in others}
@@ -83,6 +96,16 @@ class Settings:
             _put(self.limits, "zero_switch", not _typed(keyword, value))
         else:
             _put(self.limits if keyword in _LIMITS else self.options, keyword, _typed(keyword, value))
+
+
+def described(settings: Mapping[str, Any]) -> list[str]:
+    """Each setting for a note. Notes are saved, and so name no folder."""
+    words = []
+    for name, value in flattened(settings).items():
+        text = ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+        text = os.path.basename(text) if os.path.isfile(locate(text).path) else text
+        words.append(f"{name} = {text.lower() if isinstance(value, bool) else text}")
+    return words
 
 
 def file_settings(path: Path) -> Settings:

@@ -16,6 +16,7 @@ from elsp_opt.core.errors import InputError
 # A header is looked for in so many rows from the top, and so many columns from the left.
 TOP_ROWS = 200
 LEFT_COLUMNS = 2_000
+RECALCULATE = "To recalculate it, press Ctrl+Alt+F9 in Excel or Ctrl+Shift+F9 in LibreOffice, and save."
 
 
 class Stored(str):

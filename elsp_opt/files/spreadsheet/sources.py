@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from elsp_opt.core.errors import InputError
-from elsp_opt.core.spelling import flag, option
+from elsp_opt.core.spelling import option
 from elsp_opt.files.content import quoted
 from elsp_opt.files.spreadsheet.books import Location, Shelf, locate
 from elsp_opt.files.spreadsheet.findings import Findings, listing
@@ -15,9 +15,10 @@ from elsp_opt.files.spreadsheet.layout import CONVINCING, Header, find_header, t
 from elsp_opt.files.spreadsheet.line_columns import OfLine, line_key, rate_columns
 from elsp_opt.files.spreadsheet.products import ProductSheet
 from elsp_opt.files.spreadsheet.reading_options import ReadingOptions
-from elsp_opt.files.spreadsheet.settings import Settings, file_settings, settings_title, sheet_settings
-from elsp_opt.files.spreadsheet.sheet import TOP_ROWS, Sheet
+from elsp_opt.files.spreadsheet.settings import file_settings, settings_title, sheet_settings
+from elsp_opt.files.spreadsheet.sheet import TOP_ROWS, Sheet, folded
 
+_OF_ROUTINGS = ("line", "production_rate")
 _LINES = ("line", "current_line")
 
 
@@ -44,20 +45,21 @@ class Sources:
             raise InputError(f"{option('line')} picks one line, and a plant is all of them. Leave it out.")
         if location.sheet is not None:
             given.setdefault("sheet", location.sheet)
-        notes: list[tuple[str, str]] = []
         given = ReadingOptions(**given).given()
+        notes: list[str] = []
+        # A line in the settings is for the commands that take one.
+        overruled = ["line"] if as_plant else []
         for settings in self.settings:
-            given = _merged(given, settings, notes, as_plant)
+            given = settings.merged(given, overruled, notes)
         self._book = self._shelf.book(Location(location.path, given.get("sheet")), given.get("encoding"))
         title = settings_title(self._book)
         self._titles = [other for other in self._book.visible if other != title]
         if title:
             self.settings.append(sheet_settings(self._book.sheet(title), location.path.parent))
-            given = _merged(given, self.settings[-1], notes, as_plant)
+            given = self.settings[-1].merged(given, overruled, notes)
         self.options = ReadingOptions(**given)
         self.findings = Findings({key: value for key, value in given.items() if key != "line"})
-        for note in notes:
-            self.findings.note(*note)
+        self.findings.notes += notes
 
     @property
     def files(self) -> list[Path]:
@@ -133,43 +135,6 @@ def _likeliest(headers: Sequence[Header]) -> list[str]:
     return [title for title, claim in claims.items() if claim == max(claims.values())]
 
 
-def _merged(
-    given: dict[str, Any], settings: Settings, notes: list[tuple[str, str]], as_plant: bool
-) -> dict[str, Any]:
-    kept = settings.under({**given, "line": ""} if as_plant else given)
-    taken, every = _described(kept), _described(settings.options)
-    if taken:
-        notes.append((settings.name, f"gives {listing(taken, 40)}."))
-    if lost := [one for one in every if one not in taken]:
-        notes.append(
-            (
-                settings.name,
-                f"not used, because the command or another option says otherwise: {listing(lost, 40)}.",
-            )
-        )
-    return given | {
-        key: {**value, **given.get(key, {})} if isinstance(value, dict) else value
-        for key, value in kept.items()
-    }
-
-
-def _described(options: Mapping[str, Any]) -> list[str]:
-    """Notes are saved, and so name no folder."""
-    words = []
-    for keyword, value in options.items():
-        for name, one in value.items() if isinstance(value, dict) else [("", value)]:
-            text = (
-                ", ".join(one)
-                if isinstance(one, list)
-                else str(one).lower()
-                if isinstance(one, bool)
-                else str(one)
-            )
-            text = os.path.basename(text) if os.path.isfile(locate(text).path) else text
-            words.append(f"{flag(keyword)[2:]}{f'.{name}' if name else ''} = {text}")
-    return words
-
-
 def _rates(header: Header, chosen: Mapping[str, str], wanted: bool) -> dict[int, OfLine]:
     """The columns with one line's rate each, unless the sheet has one rate that is meant."""
     columns = [c for field in _LINES if field in chosen for c in header.named(str(chosen[field]))]
@@ -185,19 +150,11 @@ def _rates(header: Header, chosen: Mapping[str, str], wanted: bool) -> dict[int,
 
 
 def _own(chosen: Mapping[str, str], header: Header, headers: list[Header]) -> dict[str, str]:
-    """The titles of --column that are meant for `header`. One sheet reports a title that none has."""
+    """The titles of --column that are meant for `header`. A letter goes to the likelier sheet."""
 
-    def has(one: Header, title: str) -> bool:
-        return any(
-            one.sheet.column_key(column) != title or one.titles[column] == title
-            for column in one.named(title)
-        )
-
-    def owner(field: str) -> Header:
-        return headers[-1 if field in ("production_rate", "line") else 0]
-
-    return {
-        field: title
-        for field, title in ((field, str(title)) for field, title in chosen.items())
-        if has(header, title) or (header is owner(field) and not any(has(one, title) for one in headers))
-    }
+    own = {}
+    for field, title in chosen.items():
+        having = [one for one in headers if folded(str(title)) in map(folded, one.titles)]
+        if header in having or (not having and header is headers[-1 if field in _OF_ROUTINGS else 0]):
+            own[field] = title
+    return own

@@ -44,10 +44,7 @@ def table_layout(sheet: Sheet, known: Collection[str], *, times: bool) -> TableL
     """`known` holds the folded names of the products and the families."""
     top = [(row, cells) for row, cells in enumerate(sheet.rows[:TOP_ROWS]) if sum(map(bool, cells)) > 1]
     if _is_bare([cells for _, cells in top], known):
-        raise InputError(
-            f"{sheet.label}: the table has no names. Put the products' names across the top and down "
-            "the side."
-        )
+        raise InputError(f"{sheet.label}: the table has no names. Put them across the top and down the side.")
     for row, cells in top:
         named = sum(folded(cell) in known for cell in cells)
         if named > 1:
@@ -65,18 +62,16 @@ def table_layout(sheet: Sheet, known: Collection[str], *, times: bool) -> TableL
 
 
 def _is_bare(rows: Sequence[Sequence[str]], known: Collection[str]) -> bool:
-    """Whether there are only figures. Products may be numbers too, but then the side repeats the top."""
-    if len(rows) < 2 or not all(
-        is_figure(cell) or says_nothing(cell) or cell.casefold() in FORBIDDING for cell in rows[0]
-    ):
-        return False
-    top = {cell for cell in map(folded, rows[0]) if cell in known}
-    sides = ({folded(row[side]) for row in rows[1:] if row[side:]} for side in (0, 1, len(rows[0]) - 1))
-    return (
-        len(top) < len(rows[0])
-        and not any(2 * len(top & side) > min(len(top), len(side)) > 0 and len(top) > 1 for side in sides)
-        and len(top) < max(len(known), 1)
+    """Whether the top row holds only figures. Products may be numbers too, but then a side repeats them."""
+    top = (
+        [cell for cell in rows[0] if not (says_nothing(cell) or cell.casefold() in FORBIDDING)]
+        if rows
+        else []
     )
+    if len(rows) < 2 or not all(map(is_figure, top)) or all(folded(cell) in known for cell in top):
+        return False
+    sides = ({row[side] for row in rows[1:] if row[side:]} for side in (0, 1, len(rows[0]) - 1))
+    return not any(set(top[1:]) <= side or set(known) <= side & set(top) for side in sides)
 
 
 def _column_like(pattern: re.Pattern[str], cells: Sequence[str]) -> int | None:

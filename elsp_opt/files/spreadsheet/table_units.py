@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from elsp_opt.core.spelling import option
 from elsp_opt.files.content import quoted
+from elsp_opt.files.spreadsheet.amounts import Quantity
 from elsp_opt.files.spreadsheet.chosen import multiple_in
-from elsp_opt.files.spreadsheet.figures import Quantity
 from elsp_opt.files.spreadsheet.findings import Findings, listing
 from elsp_opt.files.spreadsheet.reading_options import REPLACED_COLUMN, ReadingOptions
 from elsp_opt.files.spreadsheet.sheet import Sheet

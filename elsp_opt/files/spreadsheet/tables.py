@@ -10,11 +10,12 @@ from elsp_opt.core import size_limits
 from elsp_opt.core.arrays import Bools, Floats, Ints
 from elsp_opt.core.errors import InputError
 from elsp_opt.files.content import quoted
+from elsp_opt.files.spreadsheet.amounts import Amounts
 from elsp_opt.files.spreadsheet.decimal_mark import settled_mark
-from elsp_opt.files.spreadsheet.figures import Amounts, FigureReader
+from elsp_opt.files.spreadsheet.figures import FigureReader
 from elsp_opt.files.spreadsheet.findings import Findings, listing
 from elsp_opt.files.spreadsheet.numerals import is_figure, says_nothing
-from elsp_opt.files.spreadsheet.reading_options import ReadingOptions
+from elsp_opt.files.spreadsheet.products import ProductSheet
 from elsp_opt.files.spreadsheet.sheet import Sheet, folded
 from elsp_opt.files.spreadsheet.table_layout import TableLayout, table_layout
 from elsp_opt.files.spreadsheet.table_units import table_quantity
@@ -33,9 +34,8 @@ class Keys:
     def mismatch(self, names: Sequence[str]) -> tuple[int, int]:
         """How many keys a table with `names` lacks, and how many of its names are unknown."""
         listed, needed = set(map(folded, names)), set(map(folded, self.of_product.values()))
-        return len(needed - listed) if needed & listed else len(self.of_product) + 1, len(
-            listed - needed - set(map(folded, self.spare))
-        )
+        lacking = len(needed - listed) if needed & listed else len(self.of_product) + 1
+        return lacking, len(listed - needed - set(map(folded, self.spare)))
 
 
 @dataclass(frozen=True)
@@ -72,16 +72,9 @@ def require_table_size(sheet: Sheet, count: int) -> None:
         raise InputError(f"{sheet.label}: with changeover tables, the limit is {limit} products.")
 
 
-def read_table(
-    field: str,
-    sheet: Sheet,
-    choices: Sequence[Keys],
-    options: ReadingOptions,
-    findings: Findings,
-    *,
-    point: bool,
-) -> Table:
-    """The table `field`, by those of `choices` that fit it best. `point` presumes a decimal point."""
+def read_table(field: str, sheet: Sheet, choices: Sequence[Keys], main: ProductSheet) -> Table:
+    """The table `field` for the products of `main`, by those of `choices` that fit it best."""
+    options, findings, point = main.options, main.findings, main.reader.mark.name == "point"
     known = {folded(key) for keys in choices for key in (*keys.of_product.values(), *keys.spare)}
     layout = table_layout(sheet, known, times=field == "changeover_times")
     keys = min(choices, key=lambda keys: keys.mismatch(layout.names))
@@ -97,11 +90,10 @@ def read_table(
     details = f", in {quantity.unit.period}s" if quantity.unit.period else ""
     details += ", by family" if keys.kind == "family" else ""
     details += "" if getattr(options, field) else ", because it lies beside the instance"
-    skipped = (
-        [f"skipped {listing([sheet.row_name(row) for row in layout.skipped])}."] if layout.skipped else []
-    )
-    for note in (f"read as the {field.replace('_', ' ')}{details}.", *sheet.notes, *skipped):
+    for note in (f"read as the {field.replace('_', ' ')}{details}.", *sheet.notes):
         findings.note(sheet.name, note)
+    if layout.skipped:
+        findings.note(sheet.name, f"skipped {listing([sheet.row_name(row) for row in layout.skipped])}.")
     named = set(index.tolist())
     absent = [key for k, key in enumerate(counts) if k not in named]
     return Table(sheet, keys, list(counts), pairs, reader.read(rows, columns, quantity), unknown, absent)
@@ -114,9 +106,8 @@ def _matched(layout: TableLayout, keys: Keys, distinct: Sequence[str]) -> tuple[
     loose = {folded(key): k for key, k in exact.items() if alike[folded(key)] == 1}
     index = [exact.get(name, -1 if name in spare else loose.get(folded(name), -1)) for name in layout.names]
     named = zip(layout.names, layout.first_cells, index, strict=True)
-    return np.array(index, np.int64), {
-        name: cell for name, cell, k in named if k < 0 and folded(name) not in spare_alike
-    }
+    unknown = {name: cell for name, cell, k in named if k < 0 and folded(name) not in spare_alike}
+    return np.array(index, np.int64), unknown
 
 
 def _entries(
@@ -131,22 +122,18 @@ def _entries(
     keys, filled = list(counts), set()
     within = [k for k in diagonal if counts[keys[before[k]]] > 1 and not says_nothing(cells[k])]
     # A diagonal is often crossed out to say that it does not apply.
-    crosses_forbid = (
-        bool(within)
-        and any(is_figure(cells[k]) for k in diagonal)
-        and np.isin(cells[wanted], ["x", "X", "×"]).any()
-    )
+    has_figures = bool(within) and any(is_figure(cells[k]) for k in diagonal)
+    crosses_forbid = has_figures and any((cells[wanted] == cross).any() for cross in ("X", *_CROSSES))
     for k in within:
         if crosses_forbid or cells[k].casefold() not in _CROSSES:
             wanted[k] = True
             filled.add(keys[before[k]])
     if free := [quoted(key) for key, count in counts.items() if count > 1 and key not in filled]:
-        crossed = ' To forbid them, write "forbidden".' * (len(within) > len(filled))
-        findings.note(
-            sheet.name,
-            f"no figure is given within the family {listing(free)}, so those changeovers count as "
-            f"0.{crossed}",
-        )
+        note = f"no figure is given within the family {listing(free)}, so those changeovers count as 0."
+        if len(within) > len(filled):
+            findings.warn(sheet.name, f'{note} If an X there forbids them, write "forbidden".')
+        else:
+            findings.note(sheet.name, note)
     entries = np.flatnonzero(wanted)
     return entries, before[entries] * len(keys) + after[entries]
 

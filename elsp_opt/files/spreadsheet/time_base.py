@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from elsp_opt.core.calendar import Calendar
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.spelling import option
-from elsp_opt.files.spreadsheet.figures import Amounts, Quantity
+from elsp_opt.files.spreadsheet.amounts import Amounts, Quantity
 from elsp_opt.files.spreadsheet.findings import Findings, listing
 from elsp_opt.files.spreadsheet.sheet import Sheet
 from elsp_opt.files.spreadsheet.units import TIMED, Unit, dimension

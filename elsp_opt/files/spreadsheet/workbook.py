@@ -18,9 +18,8 @@ from openpyxl.utils import range_boundaries
 from elsp_opt.core import size_limits
 from elsp_opt.core.errors import InputError
 from elsp_opt.files.content import megabytes, quoted
-from elsp_opt.files.spreadsheet.figures import RECALCULATE
 from elsp_opt.files.spreadsheet.findings import listing
-from elsp_opt.files.spreadsheet.sheet import TOP_ROWS, Sheet, Stored, folded, too_large
+from elsp_opt.files.spreadsheet.sheet import RECALCULATE, TOP_ROWS, Sheet, Stored, folded, too_large
 from elsp_opt.files.spreadsheet.workbook_cells import BLANK, shown
 
 _CELL_TAG = re.compile(rb"<(?:\w+:)?c[ >]")
