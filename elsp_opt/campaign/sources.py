@@ -12,9 +12,9 @@ from elsp_opt.core.errors import InputError
 from elsp_opt.core.fields import COLUMNS
 from elsp_opt.core.instance import Instance
 from elsp_opt.files.loading import instance_files
-from elsp_opt.files.spreadsheet.books import open_book
-from elsp_opt.files.spreadsheet.headers import meaning
-from elsp_opt.files.spreadsheet.sheet import TOP_ROWS
+from elsp_opt.files.spreadsheet.books.opening import open_book
+from elsp_opt.files.spreadsheet.books.sheet import TOP_ROWS
+from elsp_opt.files.spreadsheet.wording.headers import meaning
 
 Source = Instance | str | os.PathLike[str]
 

@@ -10,7 +10,7 @@ from elsp_opt.cli.reading import Reading, input_files, read_problem, reading_opt
 from elsp_opt.core.sequences import split_sequence
 from elsp_opt.files.limits_in import GivenLimits
 from elsp_opt.files.sequence_in import read_sequence
-from elsp_opt.files.spreadsheet.books import locate
+from elsp_opt.files.spreadsheet.books.opening import locate
 from elsp_opt.report.options import PlanOptions
 from elsp_opt.solving.solve import evaluate
 

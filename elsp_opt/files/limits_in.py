@@ -8,11 +8,11 @@ from elsp_opt.core.errors import InputError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
 from elsp_opt.core.spelling import option
+from elsp_opt.files.spreadsheet.conversion.time_base import TimeBase
 from elsp_opt.files.spreadsheet.findings import listing
-from elsp_opt.files.spreadsheet.reading_options import typed_number
-from elsp_opt.files.spreadsheet.settings import Settings, described
-from elsp_opt.files.spreadsheet.time_base import TimeBase
-from elsp_opt.files.spreadsheet.units import stated_unit
+from elsp_opt.files.spreadsheet.options.reading_options import typed_number
+from elsp_opt.files.spreadsheet.options.settings import Settings, described
+from elsp_opt.files.spreadsheet.wording.units import stated_unit
 
 _CYCLES = ("max_cycle", "cycle")
 _TIMES = (*_CYCLES, "period")

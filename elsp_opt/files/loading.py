@@ -11,9 +11,9 @@ from elsp_opt.core.errors import InputError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.plant import Plant
 from elsp_opt.files.reading import Reading, read
-from elsp_opt.files.spreadsheet.books import Location, locate
-from elsp_opt.files.spreadsheet.changeovers import SIDE_FILES
-from elsp_opt.files.spreadsheet.reading_options import Source
+from elsp_opt.files.spreadsheet.books.opening import Location, locate
+from elsp_opt.files.spreadsheet.options.reading_options import Source
+from elsp_opt.files.spreadsheet.tables.changeovers import SIDE_FILES
 
 _ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm")
 

@@ -8,21 +8,21 @@ from typing import Any
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.plant import Plant
-from elsp_opt.files.spreadsheet.books import Location
-from elsp_opt.files.spreadsheet.changeovers import (
+from elsp_opt.files.spreadsheet.books.opening import Location
+from elsp_opt.files.spreadsheet.conversion.contents import Contents
+from elsp_opt.files.spreadsheet.options.reading_options import REPLACED_COLUMN, ReadingOptions
+from elsp_opt.files.spreadsheet.options.settings import Settings
+from elsp_opt.files.spreadsheet.products.line_choice import line_entries, plant_entries
+from elsp_opt.files.spreadsheet.products.lines import Entry, Lines
+from elsp_opt.files.spreadsheet.products.selection import Selection
+from elsp_opt.files.spreadsheet.products.sources import Sources
+from elsp_opt.files.spreadsheet.tables.changeovers import (
     check_pairs,
     side_files,
     table_keys,
     table_locations,
 )
-from elsp_opt.files.spreadsheet.contents import Contents
-from elsp_opt.files.spreadsheet.line_choice import line_entries, plant_entries
-from elsp_opt.files.spreadsheet.lines import Entry, Lines
-from elsp_opt.files.spreadsheet.reading_options import REPLACED_COLUMN, ReadingOptions
-from elsp_opt.files.spreadsheet.selection import Selection
-from elsp_opt.files.spreadsheet.settings import Settings
-from elsp_opt.files.spreadsheet.sources import Sources
-from elsp_opt.files.spreadsheet.tables import Table, read_table
+from elsp_opt.files.spreadsheet.tables.table import Table, read_table
 from elsp_opt.files.unheeded import UnheededRule
 
 

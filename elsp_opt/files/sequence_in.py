@@ -6,10 +6,10 @@ from elsp_opt.core.errors import InputError
 from elsp_opt.core.instance import Instance
 from elsp_opt.files.content import quoted
 from elsp_opt.files.csv_out import safe_text
-from elsp_opt.files.spreadsheet.books import Shelf, locate
+from elsp_opt.files.spreadsheet.books.opening import Shelf, locate
+from elsp_opt.files.spreadsheet.books.sheet import TOP_ROWS, Sheet, folded
 from elsp_opt.files.spreadsheet.findings import listing
-from elsp_opt.files.spreadsheet.headers import meaning
-from elsp_opt.files.spreadsheet.sheet import TOP_ROWS, Sheet, folded
+from elsp_opt.files.spreadsheet.wording.headers import meaning
 
 
 def read_sequence(

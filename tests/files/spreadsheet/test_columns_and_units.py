@@ -1,8 +1,8 @@
 import pytest
 
 from elsp_opt import InputError, load
-from elsp_opt.files.spreadsheet.headers import meaning
-from elsp_opt.files.spreadsheet.units import describe
+from elsp_opt.files.spreadsheet.wording.headers import meaning
+from elsp_opt.files.spreadsheet.wording.units import describe
 from tests.files.spreadsheet.spreadsheets import TEXTBOOK, is_textbook, notes, refusal, with_cell, write
 
 CALENDAR = {"hours_per_day": 16, "shifts_per_day": 2, "days_per_week": 5, "days_per_year": 240}

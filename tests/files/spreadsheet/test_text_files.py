@@ -4,7 +4,7 @@ import pytest
 
 from elsp_opt import load
 from elsp_opt.core import size_limits
-from elsp_opt.files.spreadsheet.numerals import is_figure, numeral
+from elsp_opt.files.spreadsheet.cells.numerals import is_figure, numeral
 from tests.files.spreadsheet.spreadsheets import (
     PLAIN,
     TEXTBOOK,

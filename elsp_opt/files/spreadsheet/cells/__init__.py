@@ -1,0 +1,1 @@
+"""Cells as figures, each with the unit that it is stated in."""

@@ -1,0 +1,1 @@
+"""From figures as they are stated to those of an instance."""

@@ -1,0 +1,83 @@
+"""Checks that figures which meet in one formula have one measure and one currency."""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from elsp_opt.core.fields import RULES, Dimension
+from elsp_opt.files.spreadsheet.books.sheet import Sheet
+from elsp_opt.files.spreadsheet.cells.amounts import Amounts, Quantity
+from elsp_opt.files.spreadsheet.conversion.gathering import Part
+from elsp_opt.files.spreadsheet.findings import Findings
+from elsp_opt.files.spreadsheet.wording.units import Unit, dimension, measure_of
+from elsp_opt.files.spreadsheet.wording.words import CURRENCIES, MEASURES
+
+_DOLLARS = {"cad", "aud", "nzd", "mxn", "r$"}
+
+
+def currency_of(amounts: Iterable[Amounts], sheet: Sheet, findings: Findings) -> str | None:
+    """The currency as the file writes it, if it names one."""
+    labels: dict[str, str] = {}
+    for one in amounts:
+        labels |= {unit.currency: one.quantity.label for unit in one.units_in_use() if unit.currency}
+    for first, second in combinations(labels, 2):
+        pair = {CURRENCIES.get(word.casefold(), word) for word in (first, second)}
+        if len(pair) > 1 and not ("$" in (first, second) and pair & _DOLLARS):
+            where = "" if labels[first] == labels[second] else f" {labels[second]}"
+            cause = f"{labels[first]} has figures in {first}, and{where} in another currency ({second})."
+            findings.problem(sheet.label, f"{cause} Convert one of them.")
+            break
+    return max(labels, key=len, default=None)
+
+
+def measures_of(parts: Iterable[Part], count: int) -> NDArray[np.object_]:
+    """For each entry, the first measure that one of `parts` names for it, or ""."""
+    measures = np.full(count, "", object)
+    for places, amounts, _ in parts:
+        own = np.array([unit.measure for unit in amounts.units], object)[amounts.which]
+        new = (measures[places] == "") & (amounts.values > 0)
+        measures[places[new]] = own[new]
+    return measures
+
+
+def in_pallets(field: str, unit: Unit) -> bool:
+    """Whether a rule counts in pallets, which the units on a pallet convert."""
+    return any(field == rule.name for rule in RULES) and measure_of(unit.measure) == "pallet"
+
+
+def require_one_measure(parts: Sequence[Part], count: int, sheet: Sheet, findings: Findings) -> None:
+    """Each product is counted in one measure throughout, although two products may differ."""
+    earlier: list[tuple[Quantity, NDArray[np.object_]]] = []
+    for part in parts:
+        one, words = part.amounts.quantity, measures_of([part], count)
+        if not words.any() or in_pallets(one.field, one.unit):
+            continue
+        if not earlier and dimension(one.field) is Dimension.QUANTITY and not _is_known(one.unit.measure):
+            findings.warn(sheet.name, f"{one.label} is taken to be in the units of the demand.")
+        unchecked = words != ""
+        for other, others in earlier:
+            both = unchecked & (others != "")
+            unchecked &= ~both
+            for first, second in dict.fromkeys(zip(others[both], words[both], strict=True)):
+                if measure_of(first) != measure_of(second):
+                    _differ((other, one), (first, second), sheet, findings)
+        earlier.append((one, words))
+
+
+def _differ(pair: Sequence[Quantity], words: Sequence[str], sheet: Sheet, findings: Findings) -> None:
+    """A piece may be a bottle, and a word that we do not know may mean anything."""
+    cause = f"{pair[0].label} counts in {words[0]}, and {pair[1].label} in {words[1]}."
+    in_titles = all(one.unit.measure == word for one, word in zip(pair, words, strict=True))
+    if all(map(_is_known, words)) and (in_titles or "piece" not in map(measure_of, words)):
+        findings.problem(sheet.label, f"{cause} Restate them in one measure.")
+    elif in_titles and not any(one.chosen for one in pair):
+        remedy = findings.hint("column", {pair[1].field: pair[1].key})
+        findings.problem(sheet.label, f"{cause} Restate one, or if they are the same, say {remedy}.")
+    else:
+        findings.warn(sheet.name, f"{cause} They are taken to be the same.")
+
+
+def _is_known(measure: str) -> bool:
+    return measure.casefold() in MEASURES

@@ -1,0 +1,181 @@
+"""The time unit of the results, and the length of every other unit in it."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+
+from elsp_opt.core.calendar import Calendar
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.spelling import option
+from elsp_opt.files.spreadsheet.books.sheet import Sheet
+from elsp_opt.files.spreadsheet.cells.amounts import Amounts, Quantity
+from elsp_opt.files.spreadsheet.findings import Findings, listing
+from elsp_opt.files.spreadsheet.wording.units import TIMED, Unit, dimension
+
+# For each period: the field of the calendar that gives its length, and the number that goes with it.
+_LENGTHS = {
+    "second": ("hours_per_day", 3600),
+    "minute": ("hours_per_day", 60),
+    "hour": ("hours_per_day", 1),
+    "shift": ("shifts_per_day", 1),
+    "week": ("days_per_week", 1),
+    "month": ("days_per_year", 12),
+    "quarter": ("days_per_year", 4),
+    "year": ("days_per_year", 1),
+}
+_CLOCK_UNITS = ("second", "minute", "hour")
+_CALENDAR_DAYS = {"day": 1, "week": 7, "month": 365 / 12, "quarter": 365 / 4, "year": 365}
+_USUAL_CALENDAR = {"hours_per_day": 16, "shifts_per_day": 2, "days_per_week": 5, "days_per_year": 250}
+_USUAL_UNITS = {
+    "setup_time": "min",
+    "changeover_times": "min",
+    "holding_cost": "year",
+    "production_rate": "hour",
+}
+
+
+@dataclass(frozen=True)
+class TimeBase:
+    """`unit` is "day" for the working day, a unit of the clock, or None where no figure names one."""
+
+    unit: str | None
+    calendar: Calendar
+
+    def length(self, period: str | None) -> float:
+        """The working time of `period`, for which `lacks` finds nothing. None is the unit itself."""
+        if period is None or self.unit is None or period == self.unit:
+            return 1.0
+        if self.unit in _CLOCK_UNITS and period in _CLOCK_UNITS:
+            return _LENGTHS[self.unit][1] / _LENGTHS[period][1]
+        return self._days(period) / self._days(self.unit)
+
+    def needs(self, period: str | None, *, ageing: bool = False) -> set[str]:
+        """The fields of the calendar that it takes to convert `period`, as calendar time if `ageing`."""
+        if period is None or self.unit is None or {period, self.unit} <= set(_CLOCK_UNITS):
+            return set()
+        if ageing and period != "shift":
+            return set() if (self.calendar.days_per_year or 0) >= 364 else {"days_per_week"}
+        return {_LENGTHS[one][0] for one in (period, self.unit) if one != "day"}
+
+    def lacks(self, period: str | None, *, ageing: bool = False) -> list[str]:
+        return sorted(name for name in self.needs(period, ageing=ageing) if not getattr(self.calendar, name))
+
+    def working_time(self, life: float, period: str | None) -> float:
+        """The most working time that never spans more than `life` periods of the calendar.
+
+        The worst span begins as work ends for the week.
+
+        >>> [TimeBase("day", Calendar(days_per_week=5)).working_time(days, "day") for days in (21, 45)]
+        [15.0, 31.0]
+        """
+        if self.unit != "day" or period in (None, "shift") or math.isnan(life):
+            return life * self.length(period)
+        assert period is not None
+        days = life / 24 / _LENGTHS[period][1] if period in _CLOCK_UNITS else life * _CALENDAR_DAYS[period]
+        open_days, open_hours = self.calendar.days_per_week or 7.0, self.calendar.hours_per_day
+        weeks, rest = divmod(round(days, 9), 7)
+        whole, part = divmod(max(rest - (7 - open_days), 0.0), 1)
+        last_day = max(24 * part - (24 - open_hours), 0.0) / open_hours if open_hours else 0.0
+        return weeks * open_days + whole + last_day
+
+    def span(self, label: str, value: float, period: str) -> float:
+        """A working time that the option `label` gives in `period`."""
+        if self.unit is None:
+            raise InputError(
+                f"{label}: the instance names no time unit. Give a bare number in the unit of its figures, "
+                f"or name that, as in {option('time_unit', 'day')}."
+            )
+        if lacking := self.lacks(period):
+            examples = " ".join(option(name, _USUAL_CALENDAR[name]) for name in lacking)
+            raise InputError(f"{label}: to convert it, give the working time, as in {examples}.")
+        return value * self.length(period)
+
+    def _days(self, period: str) -> float:
+        if period == "day":
+            return 1.0
+        name, count = _LENGTHS[period]
+        given: float = getattr(self.calendar, name)
+        return 1.0 / (given * count) if name.endswith("_per_day") else given / count
+
+
+def ages(quantity: Quantity, unit: Unit) -> bool:
+    """Whether a figure is calendar time."""
+    return quantity.field == "shelf_life" and not unit.working
+
+
+def time_base(amounts: Sequence[Amounts], calendar: Calendar) -> TimeBase:
+    """Working days, unless all is in hours, minutes or seconds and the day's length is not given."""
+    periods = {
+        unit.period for one in amounts for unit in one.units_in_use() if unit.period and not unit.guessed
+    }
+    if not periods:
+        return TimeBase(None, calendar)
+    periods |= {unit.period for one in amounts for unit in one.units_in_use() if unit.period}
+    if calendar.hours_per_day or not periods <= set(_CLOCK_UNITS):
+        return TimeBase("day", calendar)
+    return TimeBase(max(periods, key=_CLOCK_UNITS.index), calendar)
+
+
+def require_convertible(amounts: Iterable[Amounts], base: TimeBase, sheet: Sheet, findings: Findings) -> None:
+    """Report each part of the calendar that is missing, and the figures that name no unit beside others."""
+    lacking: dict[str, dict[str, None]] = {}
+    bare: dict[str, str] = {}
+    named: dict[str, Quantity] = {}
+    for quantity, unit in ((one.quantity, unit) for one in amounts for unit in one.units_in_use()):
+        for name in base.lacks(unit.period, ageing=ages(quantity, unit)):
+            lacking.setdefault(name, {})[quantity.label] = None
+        if unit.period:
+            named.setdefault(quantity.field, quantity)
+        elif dimension(quantity.field) in TIMED and base.unit:
+            bare[quantity.field] = quantity.label
+        if unit.period and unit.guessed and base.unit:
+            remedy = option("unit", {quantity.field: "UNIT"})
+            findings.warn(
+                sheet.name, f"{quantity.label} is taken for {unit.period}s. If it is not, give {remedy}."
+            )
+    for name, labels in lacking.items():
+        example = findings.hint(name, _USUAL_CALENDAR[name], example=True)
+        wanted = f"the working {name.replace('_', ' ')}"
+        findings.problem(sheet.label, f"to convert {listing(list(labels))}, give {wanted}, as in {example}.")
+    if bare:
+        findings.problem(sheet.label, _no_unit(bare, list(named.values()), findings))
+
+
+def _no_unit(bare: dict[str, str], named: Sequence[Quantity], findings: Findings) -> str:
+    field, reason = next(iter(bare)), f"since {named[0].label} has one" if named else "like the other figures"
+    example = {field: _USUAL_UNITS.get(field, "day")}
+    if len(bare) == 1:
+        return (
+            f"{bare[field]} needs a time unit, {reason}. Give it, as in "
+            f"{findings.hint('unit', example, example=True)}."
+        )
+    cause = (
+        f"{listing(list(bare.values()))} need a time unit, {reason}. Give one for all, as in "
+        f"{findings.hint('time_unit', 'day', example=True)}, or each its own, as in "
+        f"{option('unit', example)}."
+    )
+    if len(named) == 1 and not named[0].settled:
+        cause += f" If {named[0].label} has none, say {option('unit', {named[0].field: 'none'})}."
+    return cause
+
+
+def describe_base(amounts: Sequence[Amounts], base: TimeBase, *, plain: bool) -> str:
+    """A note on the unit of the results; empty where there is nothing to say."""
+    given = {name: value for name, value in asdict(base.calendar).items() if value}
+    if base.unit is None:
+        if given:
+            return (
+                "no column names a time unit, so nothing is converted by "
+                f"{listing(list(map(option, given)))}."
+            )
+        return "" if plain else "no column names a time unit, so all are taken to be in the same one."
+    if base.unit != "day":
+        return f"results are in working {base.unit}s. For days, give {option('hours_per_day')}."
+    needed = {
+        name
+        for one in amounts
+        for unit in one.units_in_use()
+        for name in base.needs(unit.period, ageing=ages(one.quantity, unit))
+    }
+    used = [f"{value:g} {name.replace('_', ' ')}" for name, value in given.items() if name in needed]
+    return "results are in working days" + (f", at {listing(used)}." if used else ".")

@@ -1,0 +1,1 @@
+"""How the user wants a file to be read."""

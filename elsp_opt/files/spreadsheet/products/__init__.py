@@ -1,0 +1,1 @@
+"""The product table: its header, columns, rows and lines."""

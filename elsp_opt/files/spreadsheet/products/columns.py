@@ -1,0 +1,193 @@
+"""Decides which column under a header gives a field, and suggests one where none does."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from elsp_opt.core.fields import FIELDS, Dimension
+from elsp_opt.core.spelling import option
+from elsp_opt.files.content import quoted
+from elsp_opt.files.spreadsheet.books.sheet import LEFT_COLUMNS
+from elsp_opt.files.spreadsheet.cells.numerals import is_figure
+from elsp_opt.files.spreadsheet.findings import Findings, listing
+from elsp_opt.files.spreadsheet.options.reading_options import OTHER_SOURCE, REPLACED_COLUMN
+from elsp_opt.files.spreadsheet.products.layout import Header
+from elsp_opt.files.spreadsheet.wording.chosen import chosen_unit, names_a_time
+from elsp_opt.files.spreadsheet.wording.headers import Fit, Meaning, meaning
+from elsp_opt.files.spreadsheet.wording.units import dimension
+from elsp_opt.files.spreadsheet.wording.words import wording_of, words_of
+
+_SAMPLE_ROWS = 30
+_CHANGEOVER_WORDS = {"changeover", "setup", "wash", "washes", "cleaning", "cip", "transition", "transitions"}
+# Words that show a header to be about something else than the field that a vague name in it suggests.
+_ELSEWHERE = {
+    "production_rate": {"cost", "price", "setup", "changeover", "lead", "scrap", "demand", "holding"},
+    "setup_cost": {"production", "holding", "material", "unit", "labour", "labor", "inventory", "total"},
+    "setup_time": {"cost", "production", "lead", "cycle", "run", "processing"},
+    "holding_cost": {"production", "setup", "changeover", "material", "order", "reconfiguration"},
+    "unit_value": {"setup", "changeover", "holding", "order", "total", "reconfiguration"},
+}
+
+
+class ColumnChooser:
+    """`chosen` holds the titles that --column names on this sheet."""
+
+    def __init__(self, header: Header, chosen: Mapping[str, str], findings: Findings) -> None:
+        self.header, self._findings = header, findings
+        self._place = f"{header.sheet.label}, {header.sheet.row_name(header.first)}"
+        self.chosen = {field: self._named(field, str(name)) for field, name in chosen.items()}
+        self.taken = set(self.chosen.values())
+        self._unclear: set[str] = set()
+
+    def candidates(self, field: str) -> dict[int, Meaning]:
+        return {
+            column: one for column, one in self.header.candidates(field).items() if column not in self.taken
+        }
+
+    def rivals(self, field: str) -> list[int]:
+        """The columns with the best claim to `field`."""
+        if field in self.chosen:
+            return [] if (column := self.chosen[field]) is None else [column]
+        claims = self.candidates(field)
+        best = max((one for one in claims.values() if one.fit), key=lambda one: one.rank, default=None)
+        if best is None:
+            return []
+        # "Sales" must not win quietly over "Demand (per fortnight)", which was not understood.
+        rivals = [c for c, one in claims.items() if one.rank == best.rank or self._overshadows(c, best)]
+        codes = [
+            column
+            for column in rivals
+            if not {"name", "description"} & set(words_of(self.header.titles[column]))
+        ]
+        return codes if field == "product" and len(codes) == 1 else rivals
+
+    def find(self, field: str, *, insist: bool = True) -> int | None:
+        """The column of `field`. With `insist`, it is a problem that several have an equal claim."""
+        rivals = self.rivals(field)
+        if len(rivals) > 1 and insist:
+            header = self.header
+            columns = listing([f"{header.sheet.column_key(c)} ({quoted(header.titles[c])})" for c in rivals])
+            choice = self._findings.hint("column", {field: header.key(rivals[0])}, example=True)
+            self._problem(f"columns {columns} could each be {field}. Choose one, as in {choice}.")
+            self._unclear.add(field)
+        return rivals[0] if len(rivals) == 1 else None
+
+    def report_missing(
+        self, fields: Collection[str], period: str | None = None, sheets: Sequence[str] = ()
+    ) -> None:
+        """Say how to give each of `fields`. `period` suits an example; `sheets` may hold tables."""
+        missing = [field for field in fields if field not in self.chosen and field not in self._unclear]
+        values = self.rivals("unit_value") if "holding_cost" in missing else []
+        for field in missing:
+            if field == "holding_cost" and values and not self._suggestions(field):
+                self._problem(self._use_values(values[0]))
+            elif title := _table_sheet(field, sheets):
+                table = self._findings.hint(OTHER_SOURCE[field], f"#{title}")
+                self._problem(f"there is no column for {field}. To take it from a table, give {table}.")
+            else:
+                self._problem(self._absence(field) + self._other_ways(field, period))
+        if missing:
+            partial = self.header.score < 2 or len(self.header.titles) == LEFT_COLUMNS
+            self._findings.advise(
+                f"The columns are {self._titles()}.{self.header.sheet.beyond_search() * partial}"
+            )
+        if "holding_cost" in missing and not values:
+            self._findings.advise(
+                f"Without cost data, {option('set', {'setup_cost': 0, 'holding_cost': 1})} minimises "
+                "the stock, "
+                f"and {option('max_frequency', 1)} then gives the shortest wheel."
+            )
+
+    def _use_values(self, column: int) -> str:
+        return (
+            "there is no column for holding_cost. To take it from the unit values in "
+            f"{self.header.label(column)}, "
+            f"give the share per year, as in {self._findings.hint('carrying_rate', 0.25, example=True)}."
+        )
+
+    def _absence(self, field: str) -> str:
+        if not (columns := self._suggestions(field)):
+            return (
+                f"there is no column for {field}. Name it with "
+                f"{self._findings.hint('column', {field: 'HEADER'}, example=True)}."
+            )
+        self.taken.add(best := columns[0])
+        timelike = field == "production_rate" and names_a_time(self.header.titles[best])
+        return (
+            f"no column is clearly {field}: {self.header.cite(best)} could mean something else. If it is "
+            f"{'the time per piece' if timelike else field}, say so with "
+            f"{self._findings.hint('column', {field: self.header.key(best)})}."
+        )
+
+    def _other_ways(self, field: str, period: str | None) -> str:
+        if field == "unit_value":
+            return " It is needed because the holding cost is given as a share of it."
+        if field in ("product", "line", "demand_rate"):
+            return ""
+        value = 0 if FIELDS[field].table else f"VALUE/{period}" if period else "VALUE"
+        other = f", or use {option(OTHER_SOURCE[field])}" if field in OTHER_SOURCE else ""
+        other += " with a column of unit values" if field == "holding_cost" else ""
+        return f" Or give all products one value, as in {option('set', {field: value})}{other}."
+
+    def _suggestions(self, field: str) -> list[int]:
+        """The columns that could be `field` by their titles, units and cells, the likeliest first."""
+        titles = self.header.titles
+        if field == "product":
+            free = (c for c in range(len(titles)) if c not in self.taken and not meaning(titles[c]))
+            distinct = [c for c in free if len(set(cells := self._sample(c))) == len(cells) > 0]
+            return [c for c in distinct if c == 0 or not any(map(is_figure, self._sample(c)))]
+        fitting = {
+            column: (one.vague, len(words_of(titles[column])))
+            for column, one in self.candidates(field).items()
+            if not meaning(titles[column])
+            and not _ELSEWHERE.get(field, set()) & set(words_of(titles[column]))
+            and (any(map(is_figure, self._sample(column))) or dimension(field) is Dimension.TEXT)
+            and self._suits(field, titles[column], one)
+        }
+        return sorted(fitting, key=fitting.__getitem__)
+
+    def _suits(self, field: str, title: str, claim: Meaning) -> bool:
+        unit, _ = chosen_unit(field, title)
+        if unit is None:
+            return not claim.vague and not any(sign in title for sign in "$€£%")
+        # A cost of holding is one per time.
+        return bool(unit.period) or not (claim.vague and field == "holding_cost" and len(words_of(title)) > 1)
+
+    def _sample(self, column: int) -> list[str]:
+        return self.header.body(column)[:_SAMPLE_ROWS]
+
+    def _overshadows(self, column: int, best: Meaning) -> bool:
+        known = meaning(self.header.titles[column].partition("(")[0].partition(" per ")[0])
+        return (
+            best.fit is Fit.WEAK
+            and known is not None
+            and known.field == best.field
+            and known.rank > best.rank
+        )
+
+    def _named(self, field: str, name: str) -> int | None:
+        columns = self.header.named(name)
+        if len(columns) > 1:
+            keys = [self.header.sheet.column_key(column) for column in columns]
+            choice = self._findings.hint("column", {field: keys[0]}, example=True)
+            self._problem(
+                f"columns {listing(keys)} are each called {quoted(name)}. Give a letter, as in {choice}."
+            )
+        elif not columns:
+            self._problem(f"{option('column', {field: name})} names no column. There are {self._titles()}.")
+        return columns[0] if len(columns) == 1 else None
+
+    def _titles(self) -> str:
+        return listing([quoted(title) for title in self.header.titles if title], 20)
+
+    def _problem(self, cause: str) -> None:
+        self._findings.problem(self._place, cause)
+
+
+def _table_sheet(field: str, titles: Sequence[str]) -> str | None:
+    """The one sheet whose title says that it is the table for a setup field."""
+    fitting = []
+    for title in titles if field in REPLACED_COLUMN.values() else ():
+        words = words_of(title)
+        is_cost = "cost" in words or bool(wording_of(words).money)
+        if _CHANGEOVER_WORDS.intersection(words) and is_cost == (field == "setup_cost"):
+            fitting.append(title)
+    return fitting[0] if len(fitting) == 1 else None

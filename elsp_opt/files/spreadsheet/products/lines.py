@@ -1,0 +1,178 @@
+"""Which line can make which product, and where each product is made today."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from elsp_opt.core.spelling import option
+from elsp_opt.files.content import quoted
+from elsp_opt.files.spreadsheet.cells.numerals import says_nothing
+from elsp_opt.files.spreadsheet.findings import listing
+from elsp_opt.files.spreadsheet.products.line_columns import line_key
+from elsp_opt.files.spreadsheet.products.product_sheet import Column, ProductSheet
+from elsp_opt.files.spreadsheet.products.selection import Selection
+
+_YES = ("x", "yes", "y", "true", "1", "*", "✓")
+_NO = ("no", "n", "false", "0")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A product on a line, with its row in each sheet. The line is "" where there is one machine."""
+
+    product: str
+    line: str
+    rows: dict[ProductSheet, int] = field(compare=False)
+
+    def column(self, columns: Sequence[Column]) -> Column | None:
+        """The first of `columns` that has something for this entry, or else the last that could have."""
+        own = [one for one in columns if one.source in self.rows]
+        own = [one for one in own if not one.line or line_key(one.line) == line_key(self.line)]
+        filled = (one for one in own if len(own) == 1 or self.cell(one))
+        return next(filled, own[-1] if own else None)
+
+    def cell(self, column: Column) -> str:
+        return column.source.sheet.cell(self.rows[column.source], column.index)
+
+
+class Lines:
+    """Reads the three layouts of a plant. `wanted` says that the user asks for lines, not for one machine.
+
+    `products` are those with a demand, `entries` every product on every line that can make it, `names`
+    the lines, and `labels` the columns of names that were used on each sheet.
+    """
+
+    def __init__(self, selection: Selection, *, wanted: bool) -> None:
+        self.main, self._routings = selection.sources[0], selection.sources[-1]
+        self._findings = self.main.findings
+        self._rates = selection.required.get("production_rate", [])
+        self.labels = {source: {source.names: "product"} for source in selection.sources}
+        self.today: dict[str, str] = {}
+        rows = self._with_demand(selection.required.get("demand_rate", []))
+        self.products = list(dict.fromkeys(self.main.text(row, self.main.names) for row in rows))
+        wide = [column.line for column in self._rates if column.line]
+        self._spellings = {line_key(line): line for line in wide}
+        if wide or self._routings is not self.main:
+            self._require_once(self.main, rows, None)
+            self._read_today(self.main, rows, self._column(self.main, "current_line", "line"))
+            entries = [self._entry(row, line) for row in rows for line in wide]
+            entries = entries if wide else self._routed(rows)
+        else:
+            entries = self._listed(rows, wanted)
+        lined = any(entry.line for entry in entries)
+        self.entries = [entry for entry in entries if not lined or self._can_make(entry)]
+        self.names = sorted({entry.line for entry in self.entries} - {""}, key=_natural)
+        if lined and not self.names:
+            self._findings.problem(self.main.sheet.label, "no line has a rate for any product.")
+
+    def _with_demand(self, demand: Sequence[Column]) -> list[int]:
+        main = self.main
+        for row in main.rows:
+            main.needed_text(row, main.names, "name")
+        spare = {row for row in main.rows if demand and main.reader.peek(row, demand[-1].index) == 0}
+        if spare:
+            names = dict.fromkeys(quoted(main.text(row, main.names)) for row in sorted(spare))
+            self._findings.note(main.sheet.name, f"left out for having no demand: {listing(list(names))}.")
+            if any(getattr(main.sheet.cell(row, demand[-1].index), "stale", False) for row in spare):
+                main.reader.warn_stale(demand[-1].label)
+        if len(spare) == len(main.rows) and (spare or not self._findings.problems):
+            cause = "no product has a demand." if spare else "there is no product row under the header."
+            self._findings.problem(main.sheet.label, cause)
+        return [row for row in main.rows if row not in spare]
+
+    def _listed(self, rows: Sequence[int], wanted: bool) -> list[Entry]:
+        """A row for each product and line, or for each product of one machine."""
+        main = self.main
+        column = main.chooser.find("line", insist=wanted)
+        lines = list(dict.fromkeys(filter(None, (main.text(row, column) for row in rows))))
+        repeated = len(self.products) < len(rows) and len(lines) > 1 and main.names is not None
+        if not wanted and not repeated:
+            self._require_once(main, main.rows, None)
+            if column is not None and 1 < len(lines) < len(rows):
+                cause = f"{main.header.label(column)} names {listing(lines)}"
+                cause += f", but all is read as one machine. For one line, give {option('line', lines[0])}."
+                self._findings.warn(main.sheet.name, cause)
+                self._findings.advise(f"In {main.sheet.name}, {cause}")
+            return [self._entry(row, "") for row in rows]
+        column = self._column(main, "line", "current_line")
+        entries = [self._entry(row, main.text(row, column)) for row in rows]
+        self._require_once(main, rows, column)
+        self._require_lines(main, entries, column)
+        if main.chooser.find("current_line") not in (None, column):
+            self._read_today(main, rows, self._column(main, "current_line"), column)
+        return entries
+
+    def _routed(self, rows: Sequence[int]) -> list[Entry]:
+        main, routings = self.main, self._routings
+        column = self._column(routings, "line")
+        routings.chooser.report_missing(["product"] * (routings.names is None) + ["line"] * (column is None))
+        self._require_once(routings, routings.rows, column)
+        known = {main.text(row, main.names): row for row in rows}
+        named = {row: routings.needed_text(row, routings.names, "name") for row in routings.rows}
+        listed = {main.text(row, main.names) for row in main.rows}
+        if strangers := [quoted(name) for name in dict.fromkeys(named.values()) if name not in listed]:
+            self._findings.note(routings.sheet.name, f"skipped unknown products: {listing(strangers)}.")
+        own = [row for row, name in named.items() if name in known]
+        lines = {row: self._name(routings.text(row, column)) for row in own}
+        entries = [Entry(named[row], lines[row], {main: known[named[row]], routings: row}) for row in own]
+        self._require_lines(routings, entries, column)
+        if not self.today:
+            self._read_today(routings, own, self._column(routings, "current_line"), column)
+        # The routings may list only the other lines, where the product sheet has today's rate.
+        routed = {(entry.product, entry.line) for entry in entries}
+        unrouted = [(name, line) for name, line in self.today.items() if (name, line) not in routed]
+        entries += [self._entry(known[name], line) for name, line in unrouted]
+        return sorted(entries, key=lambda entry: entry.rows[main])
+
+    def _entry(self, row: int, line: str) -> Entry:
+        return Entry(self.main.text(row, self.main.names), self._name(line), {self.main: row})
+
+    def _name(self, line: str) -> str:
+        """The first spelling of a line's name."""
+        return "" if says_nothing(line) else self._spellings.setdefault(line_key(line), line)
+
+    def _column(self, source: ProductSheet, *fields: str) -> int | None:
+        """The column of the first of `fields` that the sheet has."""
+        for name in fields:
+            if (column := source.chooser.find(name)) is not None:
+                self.labels[source][column] = fields[0]
+                return column
+        return None
+
+    def _read_today(
+        self, source: ProductSheet, rows: Sequence[int], column: int | None, own: int | None = None
+    ) -> None:
+        """A cell names today's line, or ticks the row of the line in the column `own`."""
+        cells = {row: source.text(row, column) for row in rows}
+        marks = {cell.casefold() for cell in cells.values() if not says_nothing(cell)}
+        if own is not None and marks <= {*_YES, *_NO}:
+            cells = {row: source.text(row, own) for row, cell in cells.items() if cell.casefold() in _YES}
+        for row, cell in cells.items():
+            product, line = source.text(row, source.names), self._name(cell)
+            if line and (other := self.today.setdefault(product, line)) != line:
+                source.refuse(row, column, f"differs from the product's line of today, {other}.")
+
+    def _can_make(self, entry: Entry) -> bool:
+        if not entry.line or (column := entry.column(self._rates)) is None:
+            return bool(entry.line) and not self._rates
+        cell = entry.cell(column)
+        nothing = says_nothing(cell) or cell.casefold() in ("x", "no")
+        return not nothing and column.source.reader.peek(entry.rows[column.source], column.index) != 0
+
+    def _require_lines(self, source: ProductSheet, entries: Sequence[Entry], column: int | None) -> None:
+        for entry in entries:
+            if not entry.line and self._can_make(Entry(entry.product, "?", entry.rows)):
+                source.needed_text(entry.rows[source], column, "line")
+
+    def _require_once(self, source: ProductSheet, rows: Sequence[int], lines: int | None) -> None:
+        first_rows: dict[tuple[str, str], int] = {}
+        for row in rows:
+            name, line = source.text(row, source.names), source.text(row, lines)
+            if name and (first := first_rows.setdefault((name, line_key(line)), row)) != row:
+                scope, place = " for its line" if line else "", source.sheet.row_name(first)
+                source.refuse(row, source.names, f"is repeated{scope}: it is in {place} too.")
+
+
+def _natural(name: str) -> str:
+    """Sorts L2 before L10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)

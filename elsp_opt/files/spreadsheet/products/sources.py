@@ -1,0 +1,160 @@
+"""Opens what an input consists of: its settings, its product sheet, its routings and its tables."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from elsp_opt.core.errors import InputError
+from elsp_opt.core.spelling import option
+from elsp_opt.files.content import quoted
+from elsp_opt.files.spreadsheet.books.opening import Location, Shelf, locate
+from elsp_opt.files.spreadsheet.books.sheet import TOP_ROWS, Sheet, folded
+from elsp_opt.files.spreadsheet.findings import Findings, listing
+from elsp_opt.files.spreadsheet.options.reading_options import ReadingOptions
+from elsp_opt.files.spreadsheet.options.settings import file_settings, settings_title, sheet_settings
+from elsp_opt.files.spreadsheet.products.layout import CONVINCING, Header, find_header, top_headers
+from elsp_opt.files.spreadsheet.products.line_columns import OfLine, line_key, rate_columns
+from elsp_opt.files.spreadsheet.products.product_sheet import ProductSheet
+from elsp_opt.files.spreadsheet.wording.headers import meaning
+
+_OF_ROUTINGS = ("line", "production_rate")
+_LINES = ("line", "current_line")
+
+
+class ProductSheets(NamedTuple):
+    """The product sheet and any routings, the columns with one line's rate each, and the other sheets."""
+
+    sources: Sequence[ProductSheet]
+    rates: dict[int, OfLine]
+    other_titles: Sequence[str]
+
+
+class Sources:
+    """`options` are the `keywords`, and under them those of a settings file and then of a sheet."""
+
+    def __init__(self, location: Location, keywords: Mapping[str, Any], *, as_plant: bool) -> None:
+        self._location, self._shelf = location, Shelf()
+        given = dict(keywords)
+        path = given.pop("settings", None)
+        if not isinstance(path, str | os.PathLike | None):
+            raise InputError(f"{option('settings')} must be the path of a TOML file.")
+        self._paths = [] if path is None else [Path(path)]
+        self.settings = [file_settings(path) for path in self._paths]
+        if as_plant and "line" in given:
+            raise InputError(f"{option('line')} picks one line, and a plant is all of them. Leave it out.")
+        if location.sheet is not None:
+            given.setdefault("sheet", location.sheet)
+        given = ReadingOptions(**given).given()
+        notes: list[str] = []
+        # A line in the settings is for the commands that take one.
+        overruled = ["line"] if as_plant else []
+        for settings in self.settings:
+            given = settings.merged(given, overruled, notes)
+        self._book = self._shelf.book(Location(location.path, given.get("sheet")), given.get("encoding"))
+        title = settings_title(self._book)
+        self._titles = [other for other in self._book.visible if other != title]
+        if title:
+            self.settings.append(sheet_settings(self._book.sheet(title), location.path.parent))
+            given = self.settings[-1].merged(given, overruled, notes)
+        self.options = ReadingOptions(**given)
+        self.findings = Findings({key: value for key, value in given.items() if key != "line"})
+        self.findings.notes += notes
+
+    @property
+    def files(self) -> list[Path]:
+        return [*self._shelf.books, *self._paths]
+
+    def product_sheets(self, *, wanted: bool) -> ProductSheets:
+        """`wanted` says that the user asks for lines, and not for one machine."""
+        options, chosen = self.options, self.options.column
+        main = find_header(self._product_sheet(), chosen)
+        others = [title for title in self._titles if title != main.sheet.title]
+        one_rate = options.routings is not None or "production_rate" in options.set
+        rates = {} if one_rate else _rates(main, chosen, wanted)
+        headers = [main]
+        if routings := None if rates else self._routings(main, others, wanted):
+            headers.append(find_header(routings, chosen))
+            self.findings.note(routings.name, "read as the routings.")
+        for sheet in (header.sheet for header in headers):
+            for note in (*sheet.notes, *["the products are in columns."] * sheet.transposed):
+                self.findings.note(sheet.name, note)
+        sources = [ProductSheet(one, _own(chosen, one, headers), options, self.findings) for one in headers]
+        return ProductSheets(sources, rates, others)
+
+    def sheet(self, keyword: str, location: Location) -> Sheet:
+        """The sheet that the option `keyword` names."""
+        book = self._shelf.book(location, self.options.encoding)
+        if location.sheet is None and len(book.visible) != 1:
+            sheets = listing([quoted(title) for title in book.visible], 20) or "none that is visible"
+            example = option(keyword, f"{location.path}#SHEET")
+            raise InputError(f"{location.path}: name the sheet, as in {example}. The workbook has {sheets}.")
+        return book.sheet(location.sheet or book.visible[0])
+
+    def _product_sheet(self) -> Sheet:
+        if self.options.sheet is not None:
+            return self._book.sheet(str(self.options.sheet))
+        if len(self._titles) == 1:
+            return self._book.sheet(self._titles[0])
+        likely = _likeliest(top_headers(self._book, self._titles, self.options.column))
+        if len(likely) == 1:
+            note = f"the products are read from this sheet. To choose another, give {option('sheet')}."
+            self.findings.note(self._book.sheet(likely[0]).name, note)
+            return self._book.sheet(likely[0])
+        titles = likely or self._titles or self._book.titles
+        cause = "could each be the product table"
+        cause = cause if likely else f"show no header of a product table within the limit of {TOP_ROWS} rows"
+        example = self.findings.hint("sheet", titles[0] if titles else "NAME", example=True)
+        sheets = listing([quoted(title) for title in titles], 20)
+        self.findings.problem(
+            str(self._location.path), f"the sheets {sheets} {cause}. Choose one, as in {example}."
+        )
+        raise self.findings.error()
+
+    def _routings(self, main: Header, others: Sequence[str], wanted: bool) -> Sheet | None:
+        """Unless it is named, the one sheet with products, lines and rates, where that is needed."""
+        options = self.options
+        if options.routings is not None:
+            return self.sheet("routings", locate(options.routings, self._location.path))
+        named = options.column.get("production_rate")
+        has_rate = "production_rate" in main.fields if named is None else main.named(str(named))
+        names = [name for column in list(main.candidates("product"))[:1] for name in main.body(column)]
+        if "production_rate" in options.set or (has_rate and not (wanted and len(set(names)) == len(names))):
+            return None
+        likely = [one for one in top_headers(self._book, others, options.column) if one.lists_routings]
+        return self._book.sheet(likely[0].sheet.title) if len(likely) == 1 else None
+
+
+def _likeliest(headers: Sequence[Header]) -> list[str]:
+    """The titles of the sheets that look most like a product table."""
+    headers = [header for header in headers if not header.lists_routings] or headers
+    # A legend of the columns looks like products that lie across.
+    upright = [header for header in headers if not header.sheet.transposed]
+    headers = upright if any("demand_rate" in header.fields for header in upright) else headers
+    claims = {one.sheet.title: (min(one.score, CONVINCING), "demand_rate" in one.fields) for one in headers}
+    return [title for title, claim in claims.items() if claim == max(claims.values())]
+
+
+def _rates(header: Header, chosen: Mapping[str, str], wanted: bool) -> dict[int, OfLine]:
+    """The columns with one line's rate each, unless the sheet has one rate that is meant."""
+    columns = [c for field in _LINES if field in chosen for c in header.named(str(chosen[field]))]
+    columns += [c for field in _LINES for c, one in header.candidates(field).items() if one.fit]
+    lines = {cell for column in columns for cell in header.body(column) if cell != header.titles[column]}
+    rates = rate_columns(header.titles, lines)
+    on_lines = not lines or bool(set(map(line_key, lines)) & {line_key(one.line) for one in rates.values()})
+    if "production_rate" in chosen:
+        own = header.named(str(chosen["production_rate"]))
+        return {column: rates[column] for column in own if column in rates} if wanted and on_lines else {}
+    has_rate = any((known := meaning(title)) and known.field == "production_rate" for title in header.titles)
+    return rates if not has_rate or (wanted and on_lines) else {}
+
+
+def _own(chosen: Mapping[str, str], header: Header, headers: list[Header]) -> dict[str, str]:
+    """The titles of --column that are meant for `header`. A letter goes to the likelier sheet."""
+
+    own = {}
+    for field, title in chosen.items():
+        having = [one for one in headers if folded(str(title)) in map(folded, one.titles)]
+        if header in having or (not having and header is headers[-1 if field in _OF_ROUTINGS else 0]):
+            own[field] = title
+    return own

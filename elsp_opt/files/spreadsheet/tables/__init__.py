@@ -1,0 +1,1 @@
+"""Changeover tables."""
