@@ -75,9 +75,7 @@ class LinePage:
         return rendered(
             "overview.html.j2",
             **self._shared,
-            cautions=[]
-            if self._line
-            else overview.cautions(plan.result, len(plan.instance.warnings), plan.units),
+            cautions=[] if self._line else overview.cautions(plan.result, plan.units),
             tiles=overview.tiles(totals, plan.result, saving),
             summary=overview.summary(plan) + (comparison.caveat() if comparison else []),
             totals=totals,

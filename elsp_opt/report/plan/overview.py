@@ -1,11 +1,13 @@
 """The manager's page: what a plan costs and asks for, in plain words and round figures."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
 from elsp_opt.core.plant_result import PlantResult
 from elsp_opt.core.result import Result, Status
 from elsp_opt.files.spreadsheet.findings import listing
+from elsp_opt.report.options import warnings_of
 from elsp_opt.report.plan.comparison import Comparison
 from elsp_opt.report.plan.figures import Plan
 from elsp_opt.report.plan.rules import rules_kept
@@ -14,6 +16,9 @@ from elsp_opt.report.plan.statements import counted, meets_bound, rhythm_bound
 from elsp_opt.report.plan.totals import Totals
 from elsp_opt.report.sections import amount, share
 from elsp_opt.report.units import TAKEN_AS_DAYS, Units
+
+_QUOTED, _QUOTED_LENGTH = 2, 160
+_JARGON = re.compile(r"--|[_=`]")
 
 
 @dataclass(frozen=True)
@@ -103,11 +108,14 @@ def room_sentence(result: Result | PlantResult, units: Units) -> str:
     return f"It is proven that no plan for {scope} costs less than {least}. The best one may cost more."
 
 
-def cautions(result: Result | PlantResult, warnings: int, units: Units) -> list[str]:
-    """What to know before trusting the figures."""
-    found = []
-    if warnings:
-        found.append(f"Warning: reading the data gave {counted(warnings, 'warning')}, listed near the end.")
+def cautions(result: Result | PlantResult, units: Units) -> list[str]:
+    """What to know before trusting the figures. Of the warnings, it quotes a few that name no option."""
+    warnings = warnings_of(result)
+    found = [text for text in warnings if len(text) <= _QUOTED_LENGTH and not _JARGON.search(text)][:_QUOTED]
+    if len(found) < len(warnings):
+        found.append(
+            f"Warning: before you use this plan, read the {counted(len(warnings), 'warning')} near the end."
+        )
     if result.status is Status.INTERRUPTED:
         found.append("The search was interrupted. This is the best plan that it had found.")
     return found + [TAKEN_AS_DAYS] * units.assumed

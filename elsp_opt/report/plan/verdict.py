@@ -20,7 +20,7 @@ from elsp_opt.report.text import number
 
 _CUT_SHORT = (
     "The lower bound was cut short, so the true gap may be much smaller. "
-    "--bound-time-limit SECONDS gives it the time to finish."
+    "With anneal, exact or evaluate, --bound-time-limit SECONDS gives it the time to finish."
 )
 
 

@@ -52,7 +52,7 @@ class PlantPlan:
 
     def cautions(self) -> list[str]:
         """What to know before trusting the figures."""
-        return overview.cautions(self.result, len(self.warnings), self.totals.units)
+        return overview.cautions(self.result, self.totals.units)
 
     def summary(self) -> list[str]:
         """The plan in plain words."""

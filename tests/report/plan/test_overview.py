@@ -61,6 +61,7 @@ def test_the_managers_page_comes_first_and_is_plain():
     text = page.text("top", "overview")
     assert list(page.texts)[:3] == ["top", "overview", "runs"]
     assert {"9,988 €", "112 h", "9,950 €", "7.95 pallets"} <= set(page.texts["top"])
+    assert "read the 1 warning near the end" in text
     assert "238 € if the rhythm stays" in text
     assert "every week for 1 product and every 2 weeks for 2 products" in text
     assert not re.search(r"instance|Lagrang|--|\d\.\d{4}|zero-switch|_", text)
@@ -73,7 +74,7 @@ def test_without_a_year_nothing_is_stated_for_one():
 def test_warnings_stand_apart_from_the_notes_in_every_format():
     result = fortnight(dairy(warnings=["Warning: MOQ is not honoured."], notes=["A note."]))
     page = Page(result)
-    assert "Warning: reading the data gave 1 warning" in page.text("top")
+    assert "Warning: MOQ is not honoured." in page.texts["top"]
     assert '<p class="notice">Warning: MOQ is not honoured.</p>' in page.source
     assert "<li>A note.</li>" in page.source
     cells = [row[0] for row in workbook(result)["Summary"].values]
