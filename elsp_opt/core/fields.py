@@ -124,7 +124,7 @@ RULES = (
         Dimension.QUANTITY,
         positive=True,
         feature=True,
-        usual="max inventory, max inv, max on hand, max cover, max storage, stock limit, stock max, "
+        usual="max inventory, max on hand, max cover, max storage, stock limit, stock max, "
         "storage limit, mabst",
         weak="storage capacity, tank capacity, silo capacity",
     ),
@@ -132,7 +132,7 @@ RULES = (
     Field(
         "safety_stock",
         Dimension.QUANTITY,
-        usual="safetystock, safety stk, safety inventory, buffer stock, eisbe",
+        usual="safetystock, safety inventory, buffer stock, eisbe",
         weak="safety, ss, min stock, min inventory, stock min",
     ),
 )
@@ -180,7 +180,7 @@ LABELS = (
         Dimension.TEXT,
         report_only=True,
         usual="group, setup family, setup group, changeover family, changeover group",
-        rare="allergen, allergen class, changeover class, setup class, grp, matkl",
+        rare="allergen, allergen class, changeover class, setup class, matkl",
     ),
     Field(
         "quantity_unit",

@@ -21,3 +21,7 @@ def test_numbers_stay_numbers_and_text_stays_text():
 def test_only_text_beyond_ascii_gets_a_byte_order_mark():
     assert csv_text(["a"], [["b"]]) == 'a\n"b"\n'
     assert csv_text(["a"], [["白"]]) == '\ufeffa\n"白"\n'
+
+
+def test_control_codes_are_spelt_out():
+    assert csv_text(["name"], [["\x1b[2J\x07\u202e"]]) == 'name\n"\\x1b[2J\\x07\\u202e"\n'

@@ -49,6 +49,7 @@ def test_exact_names_are_honoured_and_an_empty_cell_is_no_limit(tmp_path):
     [
         ("MOQ", 900, "min_lot", 900), ("Min. batch size (CS)", 900, "min_lot", 900),
         ("Minimum order quantity", 900, "min_lot", 900), ("BSTMI", 900, "min_lot", 900),
+        ("Min Ord Qty", 900, "min_lot", 900), ("Sfty Stk", 9, "safety_stock", 9),
         ("Min lot (days of demand)", 3, "min_lot", 144), ("Min run (h)", 8, "min_lot", 100),
         ("Max Lot Size", "2 weeks", "max_lot", 480), ("Maximum stock level", 700, "max_stock", 700),
         ("Max stock (pallets)", 10, "max_stock", 800), ("Safety Stock (DOS)", 2, "safety_stock", 96),

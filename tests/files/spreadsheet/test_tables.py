@@ -142,3 +142,28 @@ def test_tables_on_sheets(tmp_path):
 def test_limit_on_products(files, monkeypatch):
     monkeypatch.setattr(size_limits, "MAX_TABLE_PRODUCTS", 2)
     assert "the limit is 2 products" in refusal(**files(SQUARE))
+
+
+@pytest.mark.parametrize(("separator", "mark"), [(",", "."), (";", ",")])
+def test_a_table_of_many_batches_is_read_cell_for_cell(tmp_path, separator, mark):
+    rng, names = np.random.default_rng(1), [f"P{k}" for k in range(70)]
+    times = rng.random((70, 70)) * 10.0 ** rng.integers(-6, 4, (70, 70))
+    cells = [[repr(value).replace(".", mark) for value in row] for row in times.tolist()]
+    cells[3][4], cells[40][1], cells[69][0] = "X", f"{mark}5", "3/4"
+    times[3, 4], times[40, 1], times[69, 0] = 0, 0.5, 0.75
+    np.fill_diagonal(times, 0)
+    rows = [["from", *names], *([name, *row] for name, row in zip(names, cells, strict=True))]
+    write(tmp_path, "\n".join(map(separator.join, rows)), "line.times.csv")
+    instance = load(write(tmp_path, [TEXTBOOK[0], *([name, 1, 100, 1, 1, 1] for name in names)]))
+    assert (instance.changeover_times.tolist(), instance.forbidden) == (times.tolist(), [("P3", "P4")])
+
+
+def test_a_table_may_name_the_products_of_other_lines(files):
+    instance = load(**files(SQUARE, TEXTBOOK[:3]))
+    assert instance.changeover_times.tolist() == [[0, 1], [3, 0]]
+    assert 'no product of the instance: "C"' in notes(instance)
+
+
+def test_the_column_of_the_families_is_suggested(files):
+    rows = [["days", "White", "Black", "Red"], ["White", 1, 5, 5], ["Black", 9, 7, 7], ["Red", 1, 1, 1]]
+    assert "--column family=Colour" in refusal(**files(rows, DAILY))

@@ -1,5 +1,7 @@
 """Encodings, separators, numbers, and rows that are no products."""
 
+from pathlib import Path
+
 import pytest
 
 from elsp_opt import load
@@ -204,3 +206,29 @@ def test_typed_separators(tmp_path, separator):
 def test_limits(tmp_path, monkeypatch, limit):
     monkeypatch.setattr(size_limits, limit, 2)
     assert "than the limit of" in refusal(write(tmp_path, TEXTBOOK))
+
+
+@pytest.mark.parametrize(
+    ("text", "limit"),
+    [
+        ("note\n" * 250 + f"{PLAIN}\nA,1,5,1,1,1\n", "first 200 rows"),
+        ("a,long,note\n" * 250 + f"{PLAIN}\nA,1,5,1,1,1\n", "first 200 rows"),
+        ("," * 2100 + PLAIN + "\n" + "," * 2100 + "A,1,5,1,1,1\n", "first 2,000 columns"),
+    ],
+    ids=["low", "low under text", "far right"],
+)
+def test_a_header_beyond_the_search_is_told_the_limit(tmp_path, text, limit):
+    assert limit in refusal(write(tmp_path, text)).splitlines()[0]
+
+
+def test_the_last_cell_of_each_row_counts_towards_the_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(size_limits, "MAX_SHEET_CELLS", 22)
+    assert "more cells than the limit of 22" in refusal(write(tmp_path, TEXTBOOK))
+
+
+def test_a_folder_is_called_one_where_the_system_denies_permission(tmp_path, monkeypatch):
+    def deny(*arguments):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr(Path, "open", deny)
+    assert "it is a folder" in refusal(tmp_path)

@@ -10,7 +10,7 @@ from elsp_opt.core.spelling import option
 from elsp_opt.files.spreadsheet.books.sheet import Sheet
 from elsp_opt.files.spreadsheet.cells.amounts import Amounts, Quantity
 from elsp_opt.files.spreadsheet.findings import Findings, listing
-from elsp_opt.files.spreadsheet.wording.units import TIMED, Unit, dimension
+from elsp_opt.files.spreadsheet.wording.units import TIMED, USUAL_UNITS, Unit, dimension
 
 # For each period: the field of the calendar that gives its length, and the number that goes with it.
 _LENGTHS = {
@@ -26,12 +26,6 @@ _LENGTHS = {
 _CLOCK_UNITS = ("second", "minute", "hour")
 _CALENDAR_DAYS = {"day": 1, "week": 7, "month": 365 / 12, "quarter": 365 / 4, "year": 365}
 _USUAL_CALENDAR = {"hours_per_day": 16, "shifts_per_day": 2, "days_per_week": 5, "days_per_year": 250}
-_USUAL_UNITS = {
-    "setup_time": "min",
-    "changeover_times": "min",
-    "holding_cost": "year",
-    "production_rate": "hour",
-}
 
 
 @dataclass(frozen=True)
@@ -143,7 +137,7 @@ def require_convertible(amounts: Iterable[Amounts], base: TimeBase, sheet: Sheet
 
 def _no_unit(bare: dict[str, str], named: Sequence[Quantity], findings: Findings) -> str:
     field, reason = next(iter(bare)), f"since {named[0].label} has one" if named else "like the other figures"
-    example = {field: _USUAL_UNITS.get(field, "day")}
+    example = {field: USUAL_UNITS.get(field, "day")}
     if len(bare) == 1:
         return (
             f"{bare[field]} needs a time unit, {reason}. Give it, as in "

@@ -20,12 +20,11 @@ from elsp_opt.files.spreadsheet.products.columns import ColumnChooser
 from elsp_opt.files.spreadsheet.products.layout import Header
 from elsp_opt.files.spreadsheet.products.rows import RowSorter
 from elsp_opt.files.spreadsheet.wording.chosen import chosen_unit, multiple_in, names_a_time
-from elsp_opt.files.spreadsheet.wording.units import Unit, dimension
+from elsp_opt.files.spreadsheet.wording.units import USUAL_UNITS, Unit, dimension
+from elsp_opt.files.spreadsheet.wording.words import wording_of, words_of
 
 _CENTS = ("cent", "cents", "pence", "¢")
-_EXAMPLES: dict[str | Dimension, str] = {
-    "production_rate": "hour",
-    "setup_time": "hour",
+_EXAMPLES: dict[Dimension, str] = {
     Dimension.MONEY: "EUR",
     Dimension.QUANTITY: "units",
     Dimension.SHARE: "%",
@@ -106,10 +105,7 @@ class Column:
         if stated := options.stated(field, timelike=names_a_time(self.title)):
             unit = _overridden(field, unit or Unit(), stated, "%" in self.title)
         elif unit is None:
-            timelike = field == "production_rate" and names_a_time(self.title)
-            example = (
-                "min/piece" if timelike else _EXAMPLES.get(field, _EXAMPLES.get(dimension(field), "day"))
-            )
+            example = self._example_unit()
             remedy = f"Give it, as in {findings.hint('unit', {field: example}, example=True)}."
             findings.problem(sheet.label, f"the unit of {self.label} is not understood for {field}. {remedy}")
         elif passed:
@@ -119,6 +115,12 @@ class Column:
         unit = self._with_percent(unit or Unit(), findings) if field == "holding_cost" else unit or Unit()
         key, settled = self.source.header.key(self.index), bool(stated)
         return Quantity(field, unit, self.label, key, settled or field in options.column, settled)
+
+    def _example_unit(self) -> str:
+        if self.field == "production_rate" and names_a_time(self.title):
+            return "min/piece"
+        kind, named = dimension(self.field), wording_of(words_of(self.title)).pers
+        return _EXAMPLES.get(kind) or (named[-1] if named else USUAL_UNITS.get(self.field, "day"))
 
     def _check_multiple(self, findings: Findings) -> None:
         word, sure = multiple_in(self.title)

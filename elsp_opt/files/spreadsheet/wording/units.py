@@ -19,6 +19,14 @@ READABLE = FIELDS | {field.name: field for field in READ_ONLY}
 """Every field that a file can give."""
 
 TIMED = (Dimension.RATE, Dimension.TIME, Dimension.HOLDING)
+USUAL_UNITS = {
+    "setup_time": "min",
+    "changeover_times": "min",
+    "holding_cost": "year",
+    "production_rate": "hour",
+}
+"""For examples in messages."""
+
 _PER_EVENT = ("setup_cost", "setup_time", "changeover_costs", "changeover_times", "min_lot", "max_lot")
 # As in "Min lot size (days of demand)".
 _AMOUNT_WORDS = {"size", "qty", "quantity", "level", "length", "demand", "cover", "coverage", "supply", "min"}

@@ -64,6 +64,10 @@ _FILLERS = re.compile(
     r"a|and|of|in|the|avg|average|mean|standard|net|estimated|expected|working|work"
     r"|customer|product|inventory|stock|line|machine|(19|20)\d\d"
 )
+_SHORTENED = _by_word({
+    "weekly": "wkly", "monthly": "mthly", "yearly": "yrly", "order": "ord", "safety": "sfty", "shelf": "shlf",
+    "life": "lf", "level": "lvl", "group": "grp", "inventory": "inv",
+})  # fmt: skip
 _RESPELT = [
     (re.compile(pattern), spelling)
     for pattern, spelling in {
@@ -79,6 +83,8 @@ _RESPELT = [
         r"\b(?:standard|std|st)\W*dev(?:iation)?\b|\bsigma\b|σ": "sd",
         r"^std\b": "standard",
         r"\b(min|max)imum\b": r"\1",
+        r"(?<=00)s\b": "",
+        r"\b(safety|buffer|min|max) stk\b": r"\1 stock",
         r"\bcosts\b": "cost",
         r"\btimes\b": "time",
         r"\b(?:us|r)\$": "$",
@@ -117,7 +123,7 @@ class Wording:
 def words_of(text: str) -> tuple[str, ...]:
     """The words of a header, whatever their case and whatever joins them."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text))
-    text = " ".join(text.casefold().replace("_", " ").split())
+    text = " ".join(_SHORTENED.get(word, word) for word in text.casefold().replace("_", " ").split())
     for pattern, spelling in _RESPELT:
         text = pattern.sub(spelling, text)
     text = _UNIT_PLACE.sub(lambda found: found[1] + _FOREIGN_PERIODS.get(found[2], found[2]), text)
