@@ -68,7 +68,7 @@ def compiled_cost(
         time, cost = (
             _column_setups(problem, work, runs) if columns_only else look_up_setups(problem, work, runs)
         )
-        close_cycle(problem, work.sweep, runs, 1)
+        close_cycle(problem, work.sweep, runs, 1, None)
         costs[call] = problem.spare * (cost + 0.5 * busy_covers(problem, work.sweep, runs)) / time
 
 
