@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from elsp_opt.report.names import short_names, visible
@@ -65,6 +66,7 @@ def share(value: float, *, signed: bool = False) -> Amount:
     return Amount(value, sign + percent(value, 1), "+0.0%;-0.0%;0.0%" if signed else "0.0%", "%")
 
 
+@lru_cache(256)
 def number_pattern(places: int | None, unit: str = "") -> str:
     """A spreadsheet's format for so many decimals, or for an exponent, with the unit after the number."""
     digits = "0.000E+00" if places is None else "#,##0" + ("." + "0" * places if places else "")

@@ -29,7 +29,8 @@ def test_the_guide_leads_from_the_workbook_to_a_plan(cli, tmp_path, monkeypatch)
     shutil.copytree(ROOT / "docs" / "example", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     for arguments, quoted in steps():
-        outcome = cli(*arguments)
+        # A short search finds wheels of the same cost.
+        outcome = cli(*arguments, *["--iterations", "100000"] * (arguments[0] == "anneal"))
         assert outcome.exit_code == (2 if quoted and quoted[0].startswith("Error") else 0), outcome.output
         assert words(quoted) <= words(outcome.output.splitlines()), outcome.output
         assert "Warning:" not in outcome.output
