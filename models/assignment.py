@@ -25,7 +25,7 @@ _MOST_PARTS, _MOST_SETS = 8, 10
 
 
 def assignment_model(plant: Plant, prices: Mapping[str, float] | None = None) -> pyo.ConcreteModel:
-    """Minimise a lower limit on the plant's cost, safety stock included, over all assignments.
+    """Minimise a lower limit on the cost of `plant`, safety stock included, over all assignments.
 
     `model.on[product, line]` is 1 where the product goes; both are names. With tables, so is
     `model.alone[product, line]` if it has that line to itself. `model.line[name]` has each line's other

@@ -1,13 +1,13 @@
 """Bounds on every assignment of a plant: a quick one by prices on the lines, and the assignment model's."""
 
 import math
-import time
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
 
+from elsp_opt.bounds.proving import proven_by
 from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.core.bound import Bound
 from elsp_opt.core.routings import Routings
@@ -15,10 +15,7 @@ from elsp_opt.core.routings import Routings
 # The choice of a line is smoothed by these shares of a product's mean cost, in turn.
 _SMOOTHINGS = (0.1, 0.01, 0.001)
 _PRICE_RANGE = (1e-9, 1e6)
-# What the solver's dual bound is lowered by. Its tolerances are 1e-8, on rows and costs of about 1.
-_SAFETY = 1e-6
-# Nodes times rows: a count of work, so that the bound is the same on every run.
-_WORK = 4e6
+_WORK, _GAP = 4e6, 1e-4
 # With more pairs of a product and a line, the root alone takes minutes. Tables give a pair more rows.
 _MOST_PAIRS, _MOST_TABLE_PAIRS = 800, 400
 
@@ -62,24 +59,17 @@ def model_bound(
 ) -> tuple[Bound, Ints | None]:
     """The assignment model's dual bound by `deadline` or until `stop()`, and the best assignment that it met.
 
-    The bound is 0 for a plant that is too large, or whose figures the solver cannot take.
+    The bound is 0 for a plant that is too large.
     """
-    pairs, nothing = int(routings.able.sum()), (Bound(0.0, "assignment"), None)
-    if pairs > (_MOST_TABLE_PAIRS if routings.tables.any() else _MOST_PAIRS):
-        return nothing
+    if routings.able.sum() > (_MOST_TABLE_PAIRS if routings.tables.any() else _MOST_PAIRS):
+        return Bound(0.0, "assignment"), None
     from elsp_opt.models.assignment import assignment_model
-    from elsp_opt.models.highs import NO_PRESOLVE, Ending, Solver, SolverError
 
     model = assignment_model(routings.plant, dict(zip(routings.names, prices.tolist(), strict=True)))
-    options = NO_PRESOLVE | {"mip_rel_gap": 1e-4, "mip_max_nodes": math.ceil(_WORK / model.nconstraints())}
-    try:
-        answer = Solver(model, options).solve(deadline - time.perf_counter(), watch=lambda _: stop())
-    except SolverError:
-        return nothing
-    proven = answer.bound - _SAFETY * (abs(answer.bound) + pairs) if math.isfinite(answer.bound) else 0.0
-    complete = answer.ending is not Ending.TIME_LIMIT and not stop()
-    bound = Bound(max(proven, 0.0) * model.cost_unit, "assignment", complete)
-    return bound, None if answer.objective is None else chosen_lines(routings, model)
+    value, complete, solved = proven_by(model, _WORK, _GAP, deadline, stop)
+    # Where the model has no solution, the search finds no plan either, and can say more about why.
+    bound = Bound(value * model.cost_unit if value < math.inf else 0.0, "assignment", complete)
+    return bound, chosen_lines(routings, model) if solved else None
 
 
 def chosen_lines(routings: Routings, model: Any) -> Ints:

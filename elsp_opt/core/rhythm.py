@@ -48,6 +48,13 @@ def allowed_intervals(instance: Instance, limits: Limits, periods: int) -> Bools
     return allowed & (periods // intervals <= (limits.max_frequency or periods))
 
 
+def leeway(instance: Instance, limits: Limits, periods: int) -> Floats:
+    """By product and interval from 0 to `periods`, how early a run may start, up to a period."""
+    lasting = np.outer(1.0 - instance.utilisation, np.arange(periods + 1))
+    room = cover_limits(instance).peak[:, None] / period_of(limits) - lasting
+    return room.clip(0.0, 0.0 if limits.zero_switch else 1.0)
+
+
 def require_usable_period(instance: Instance, limits: Limits) -> None:
     """Refuse a period that gives a cycle no periods, or more than can be searched."""
     period, asked = period_of(limits), cycles_asked(limits)

@@ -1,10 +1,11 @@
-"""The Lagrangian bound with each product held to the intervals that a rhythm allows it."""
+"""Bounds on the wheels with a rhythm, from the intervals that it allows: by prices, and by a model."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from elsp_opt.bounds.proving import proven_by
 from elsp_opt.core.arrays import Floats
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
@@ -13,6 +14,9 @@ from elsp_opt.core.tolerances import TIE
 
 _BISECTIONS = 40
 _MOST_WIDENINGS = 30
+_WORK, _GAP = 1e5, 1e-7
+# The model's root takes seconds with more products than this, times the periods without tables.
+_MOST_PRODUCTS, _MOST_PLACES = 40, 400
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,20 @@ def priced_intervals(instance: Instance, limits: Limits, periods: int) -> Priced
         return found, float(runs[found.costs.argmin(axis=1)].sum() - most_runs)
 
     return _at_best_price(with_time_priced, scale / most_runs)
+
+
+def model_bound(
+    instance: Instance, limits: Limits, periods: int, deadline: float, stop: Callable[[], bool]
+) -> float:
+    """The bound for this cycle and all that divide it. Infinite without a wheel; 0 for a large line."""
+    if len(instance) > (_MOST_PRODUCTS if instance.order_dependent else _MOST_PLACES / periods):
+        return 0.0
+    from elsp_opt.models.rhythm import rhythm_model
+
+    # A shorter cycle is this one's wheels that repeat, but the limits on runs then count only one round.
+    limits = limits if limits.cycle else Limits(period=limits.period, zero_switch=limits.zero_switch)
+    unit = priced_intervals(instance, limits, periods).bound / len(instance) or 1.0
+    return unit * proven_by(rhythm_model(instance, limits, periods, unit), _WORK, _GAP, deadline, stop).value
 
 
 def _at_best_price(at: Callable[[float], tuple[PricedIntervals, float]], high: float) -> PricedIntervals:

@@ -12,12 +12,16 @@ from elsp_opt.timing.jit import inlined, kernel
 from elsp_opt.timing.kernels.draws import State, uniform
 
 _STAGES = 200
-_RISE, _FALL = 1.2, 0.9
-_LEAST_PENALTY = 0.02
+_RISE, _FALL = 1.03, 0.98
+# The share of the moves after which spare time is no longer rewarded.
+_THRIFTY = 0.9
 
 
 class Cooling(NamedTuple):
     """So many `moves` from `hot` to `cold`, timed exactly after each `retime` of them, or never if that is 0.
+
+    `penalty` is the first price of an excess. At first all time in use costs `thrift` times as much, which
+    leaves a tight wheel the room in which its lots can move.
 
     A neighbour is first timed with the due times that it inherits. If it fails, but would pass at the share
     `trust` of those early starts' cost, it gets the exact timing: at 0 always, and at 1 never.
@@ -27,8 +31,18 @@ class Cooling(NamedTuple):
     hot: float
     cold: float
     penalty: float
+    thrift: float
     trust: float
     retime: int
+
+
+class _Score(NamedTuple):
+    """A wheel's cost, the part of it that is from `early` starts, its excess, and the periods in use."""
+
+    cost: float
+    early: float
+    excess: float
+    busy: float
 
 
 @kernel
@@ -47,68 +61,70 @@ def anneal(
     `tally` counts each kind of move, tried and accepted.
     """
     current, trial, best = wheels
-    cost, early, excess, best_cost, best_excess = math.inf, 0.0, 0.0, math.inf, math.inf
-    heat, penalty, stage = cooling.hot, cooling.penalty, max(cooling.moves // _STAGES, 1)
-    done, breaking, kind, retime_at = 0, 0, -1, 0
+    score = record = _Score(math.inf, 0.0, math.inf, 0.0)
+    heat, penalty, thrift = cooling.hot, cooling.penalty, cooling.thrift
+    stage, done, breaking, retime_at = max(cooling.moves // _STAGES, 1), 0, 0, 0
     # The first two rounds make no move: one times the start, and the next does so exactly.
-    while cost == math.inf or ((done < cooling.moves or retime_at < cooling.retime) and not stop[0]):
-        limit, trust = cost + penalty * excess, cooling.trust
-        if cost == math.inf:
-            trust = 1.0
-        elif cooling.retime and done >= retime_at:
-            kind, trust, retime_at = -1, -1.0, done + cooling.retime
-        else:
-            kind = propose(problem, trial, work, heat, penalty, state)
+    while score.cost == math.inf or ((done < cooling.moves or retime_at < cooling.retime) and not stop[0]):
+        kind, limit, trust = -1, _priced(score, penalty, thrift), 1.0
+        if score.cost < math.inf and cooling.retime and done >= retime_at:
+            trust, retime_at = -1.0, done + cooling.retime
+        elif score.cost < math.inf:
+            kind, trust = propose(problem, trial, work, heat, penalty, state), cooling.trust
             limit -= heat * math.log(uniform(state))
             tally[kind, 0] += 1
-            done, breaking = done + 1, breaking + (excess > 0.0)
-        new = _judge(problem, trial, work, net, limit, early, penalty, trust, uniform(state) < 0.5, stop)
-        if new[0] + penalty * new[2] <= limit:
-            cost, early, excess = new
+            done, breaking = done + 1, breaking + (score.excess > 0.0)
+        cost, excess, busy = order_cost(problem, trial, work)
+        new = _Score(cost, 0.0, excess, busy)
+        room = limit - _priced(new, penalty, thrift)
+        # Most neighbours need about as many early starts as the wheel before.
+        passes = problem.nested or room >= 0.5 * max(trust, 0.0) * score.early or kind < 0
+        if passes and not problem.nested:
+            early, spread = _timed(
+                problem, trial, work, net, room, penalty, trust, uniform(state) < 0.5, stop
+            )
+            new = _Score(cost + early, early, excess + spread, busy)
+        if passes and _priced(new, penalty, thrift) <= limit:
+            score = new
             copy(trial, current)
             if kind >= 0:
                 tally[kind, 1] += 1
-            if excess < best_excess or (excess == best_excess and cost < best_cost):
-                best_cost, best_excess = cost, excess
+            if new.excess < record.excess or (new.excess == record.excess and new.cost < record.cost):
+                record = new
                 copy(trial, best)
         else:
             copy(current, trial)
         if kind >= 0 and done % stage == 0:
             heat = cooling.hot * (cooling.cold / cooling.hot) ** (done / cooling.moves)
-            penalty = max(
-                penalty * (_RISE if 2 * breaking > stage else _FALL), _LEAST_PENALTY * cooling.penalty
-            )
-            breaking = 0
-    return best_cost, best_excess
+            thrift = cooling.thrift * max(1.0 - done / cooling.moves / _THRIFTY, 0.0) ** 2
+            penalty, breaking = penalty * (_RISE if 2 * breaking > stage else _FALL), 0
+    return record.cost, record.excess
 
 
 @inlined
-def _judge(
+def _priced(score: _Score, penalty: float, thrift: float) -> float:
+    return score.cost + penalty * (score.excess + thrift * score.busy)
+
+
+@inlined
+def _timed(
     problem: Problem,
     wheel: Wheel,
     work: Work,
     net: Network,
-    limit: float,
-    early_before: float,
+    room: float,
     penalty: float,
     trust: float,
     push: bool,
     stop: Ints,
-) -> tuple[float, float, float]:
-    """The cost, its part from early starts, and the excess; or any figures that fail `limit`.
+) -> tuple[float, float]:
+    """The cost of early starts and their excess, for which there is `room`.
 
     A negative `trust` asks for the exact timing in any case.
     """
-    cost, excess = order_cost(problem, wheel, work)
-    room = limit - cost - penalty * excess
-    if problem.nested:
-        return cost, 0.0, excess
-    if room < 0.5 * max(trust, 0.0) * early_before:
-        return math.inf, 0.0, excess
     while True:
         early, spread = early_cost(problem, wheel, work, push)
-        passes = early + penalty * spread <= room
-        exact = trust < 0.0 or (trust < 1.0 and not passes and trust * early < room)
+        exact = trust < 0.0 or (trust < 1.0 and trust * early < room < early + penalty * spread)
         if not (exact and best_dues(problem, wheel, work, net, math.inf if trust < 0.0 else room, stop)):
-            return cost + early, early, excess + spread
+            return early, spread
         trust, push = 1.0, False

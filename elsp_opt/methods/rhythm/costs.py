@@ -1,17 +1,19 @@
-"""What a wheel costs, and by how much it exceeds what is allowed. Each function gives both."""
+"""What a wheel costs, and by how much it exceeds what is allowed."""
 
 from elsp_opt.methods.rhythm.wheel import BARRED, COST, ROUNDING, TIME, Problem, Wheel, Work, neighbour
 from elsp_opt.timing.jit import inlined
 
 # An excess is counted in periods. Each breach adds a step, or a slight one would be worth its penalty.
-_STEP = 0.01
+_STEP = 0.002
 _RUN = 0.1
+# A lack of time in the whole cycle takes other intervals to mend, so it weighs more than one period's.
+_WHOLE_CYCLE = 5.0
 
 
 @inlined
-def order_cost(problem: Problem, wheel: Wheel, work: Work) -> tuple[float, float]:
-    """Changeovers and stock if no run started early. The excess is in load, runs and barred changeovers."""
-    cost, excess, runs = 0.0, 0.0, 0
+def order_cost(problem: Problem, wheel: Wheel, work: Work) -> tuple[float, float, float]:
+    """The cost if no run started early; the excess in load, runs and barred changeovers; the total load."""
+    cost, excess, busy, runs = 0.0, 0.0, 0.0, 0
     before = neighbour(wheel, 0, -1)
     for period in range(problem.periods):
         load = 0.0
@@ -24,15 +26,16 @@ def order_cost(problem: Problem, wheel: Wheel, work: Work) -> tuple[float, float
             before = product
         work.load[period] = load
         excess += _breach(load - 1.0)
-        runs += wheel.runs[period]
+        busy, runs = busy + load, runs + wheel.runs[period]
     for product in range(len(wheel.every)):
         cost += problem.holding[product] * wheel.every[product]
-    return cost, excess + _RUN * max(runs - problem.max_runs, 0)
+    excess += _WHOLE_CYCLE * max(busy - problem.periods * (1.0 + ROUNDING), 0.0)
+    return cost, excess + _RUN * max(runs - problem.max_runs, 0), busy
 
 
 @inlined
 def early_cost(problem: Problem, wheel: Wheel, work: Work, push: bool) -> tuple[float, float]:
-    """Start each run as near its product's due time as the order lets it. `order_cost` comes first.
+    """The cost and the excess with each run as near its due time as it can be. `order_cost` comes first.
 
     A run that no longer fits makes those before it start earlier, or with `push` those after it later.
     """

@@ -8,8 +8,7 @@ from elsp_opt.bounds.classes.intervals import priced_intervals
 from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
-from elsp_opt.core.rhythm import allowed_intervals, divisors, period_of
-from elsp_opt.core.rules import cover_limits
+from elsp_opt.core.rhythm import allowed_intervals, divisors, leeway, period_of
 from elsp_opt.core.schedule import Run, Schedule
 from elsp_opt.methods.rhythm.annealer import Cooling, anneal
 from elsp_opt.methods.rhythm.moves import MOVES
@@ -79,7 +78,7 @@ class Cycle:
     def timed(self, start: Wheel, exactly: bool = True) -> Found:
         """`start` with its best timing, or else with that of its own due times."""
         stop = np.array([not (exactly and start.runs.sum() <= MOST_TIMED_RUNS)], np.int64)
-        return self.anneal(start, Cooling(0, 1.0, 1.0, 1e100, 1.0, 1), np.zeros(1, np.uint64), stop)
+        return self.anneal(start, Cooling(0, 1.0, 1.0, 1e100, 0.0, 1.0, 1), np.zeros(1, np.uint64), stop)
 
 
 def shared_out(limits: Limits, repeats: int) -> Limits | None:
@@ -124,10 +123,6 @@ def _problem(instance: Instance, limits: Limits, periods: int) -> Problem:
     period, intervals = period_of(limits), divisors(periods)
     allowed = np.zeros((len(instance), periods + 1), np.int64)
     allowed[:, intervals] = allowed_intervals(instance, limits, periods)
-    lasting = np.outer(1.0 - instance.utilisation, np.arange(periods + 1))
-    leeway = (cover_limits(instance).peak[:, None] / period - lasting).clip(
-        0.0, 0.0 if limits.zero_switch else 2.0
-    )
     used = intervals[allowed[:, intervals].any(axis=0)]
     return Problem(
         periods=periods,
@@ -138,7 +133,7 @@ def _problem(instance: Instance, limits: Limits, periods: int) -> Problem:
         share=instance.utilisation.copy(),
         holding=instance.holding_factor * period / 2.0,
         earliness=instance.holding_cost * instance.demand_rate * period,
-        leeway=leeway,
+        leeway=leeway(instance, limits, periods),
         max_runs=limits.max_runs or periods * len(instance),
         nested=not (instance.order_dependent or (used[1:] % used[:-1]).any()),
     )

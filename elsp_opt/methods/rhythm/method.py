@@ -3,10 +3,11 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
+from elsp_opt.bounds.classes.intervals import model_bound
 from elsp_opt.core.bound import Bound
 from elsp_opt.core.errors import InfeasibleError, NotApplicableError
 from elsp_opt.core.feasibility import limit_fault
@@ -28,8 +29,8 @@ from elsp_opt.methods.rhythm.wheel import Wheel, resized
 from elsp_opt.methods.threads import run_jobs
 from elsp_opt.timing.kernels.tours import good_tours, load_kernel
 
-# A cost this near the class bound is proven best.
-_PROVEN = 1e-7
+# The share of a time limit that the class bound's model may take, for each of the first two workers.
+_PROVING_SHARE = 0.25
 _MOVES_PER_PRODUCT, _DEFAULT_WORK = 100_000, 1e8
 
 
@@ -40,17 +41,28 @@ def _run(task: Task) -> Outcome:
     control = RunControl[Found](task, _default_iterations(instance))
     cycles = _cycles(instance, limits)
     assert task.bound is not None
-    bound = Bound(
-        max(min(cycle.bound for cycle in cycles), task.bound.value - instance.safety_cost),
-        "intervals",
-        scope=limits,
+    quick = max(min(cycle.bound for cycle in cycles), task.bound.value - instance.safety_cost)
+    workers = worker_count(task.budget)
+    share = _PROVING_SHARE * min(workers, 2)
+    deadline = control.deadline - (1.0 - share) * (task.budget.time_limit or 0.0)
+    prove = partial(
+        model_bound, instance, limits, cycles[-1].periods, deadline, lambda: bool(control.stop[0])
     )
-    search = Search(cycles, good_tours(instance, Limits()), bound.value * (1.0 + _PROVEN), control, task.seed)
-    run_jobs(search, control, worker_count(task.budget))
-    schedule = _schedule(task, {cycle.periods: cycle for cycle in cycles}, search.best, control.status)
+    # Where even the bound on every schedule was cut short, there is no time for the model.
+    search = Search(
+        cycles,
+        good_tours(instance, Limits()),
+        quick,
+        prove if task.bound.complete else None,
+        control,
+        task.seed,
+    )
+    run_jobs(search, control, workers)
+    schedule = _schedule(task, {cycle.periods: cycle for cycle in cycles}, search, control.status)
     if search.finished:
         control.status = Status.OPTIMAL
     moves = {kind: MoveCount(*counts) for kind, counts in zip(MOVES, search.tally.tolist(), strict=True)}
+    bound = Bound(search.bound, "intervals", scope=limits)
     return control.outcome(schedule, estimated=True, class_bound=bound, moves=moves)
 
 
@@ -70,10 +82,10 @@ def _cycles(instance: Instance, limits: Limits) -> list[Cycle]:
     return [*parts, *(Cycle(instance, limits, periods) for periods in possible)]
 
 
-def _schedule(task: Task, cycles: dict[int, Cycle], best: Found, status: Status) -> Schedule:
+def _schedule(task: Task, cycles: dict[int, Cycle], search: Search, status: Status) -> Schedule:
     """The schedule of the best wheel: in the cycle that was asked for, or else not a shorter one repeated."""
     instance, limits = task.instance, task.limits
-    best = cycles[best.periods].timed(best.wheel)
+    best = cycles[search.best.periods].timed(search.best.wheel)
     while (
         not limits.cycle and best.periods // 2 in cycles and (half := _half(best, cycles[best.periods // 2]))
     ):
@@ -84,8 +96,9 @@ def _schedule(task: Task, cycles: dict[int, Cycle], best: Found, status: Status)
         return replace(schedule, cost=best.cost + instance.safety_cost)
     if status is Status.INTERRUPTED:
         raise KeyboardInterrupt
+    verdict = "no wheel exists" if search.bound == math.inf else "none found"
     raise InfeasibleError(
-        f"{instance.name}: none found {rhythm_words(limits)}. {_faults(task, wheel, schedule)}"
+        f"{instance.name}: {verdict} {rhythm_words(limits)}. {_faults(task, wheel, schedule)}"
     )
 
 

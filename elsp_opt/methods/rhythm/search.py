@@ -15,25 +15,42 @@ from elsp_opt.methods.rhythm.moves import MOVES
 from elsp_opt.methods.rhythm.wheel import Wheel
 from elsp_opt.timing.kernels.draws import new_state
 
-_FRESH_SHARE = 0.4
-# Temperatures, as shares of a product's mean cost. A job's first is drawn from a range.
-_FRESH_HEAT, _REHEAT, _COLD = (0.03, 0.3), (0.01, 0.1), 0.002
+# A cost this near the class bound is proven best. The model's margin takes most of that.
+_PROVEN = 3e-6
+# The first jobs often meet the quick bound, and then no solver is loaded.
+_PROVING_JOB = 4
+_FRESH_SHARE = 0.33
+# Each job draws from these ranges: one for a fresh start, and one for a known wheel. Temperatures are
+# shares of a product's mean cost, and penalties of the whole cost.
+_HOT = (0.1, 0.5), (0.02, 0.3)
+_COLD = (0.005, 0.015), (0.001, 0.01)
+_PENALTY = (0.2, 0.6), (0.3, 3.0)
+_THRIFT = (0.5, 5.0), (0.01, 2.0)
 # A job's moves: so many for each run or, as the search goes on, this share of all so far.
-_MOVES_PER_RUN, _GROWTH = 100, 0.06
+_MOVES_PER_RUN, _GROWTH = 200, 0.08
 # The most moves times runs of the first jobs, so that a large line has results soon.
-_FIRST_WORK = 2e7
+_FIRST_WORK = 4e7
 _TRUSTS = (1.0, 1.0, 0.7)
 
 
 class Search:
-    """Keeps the best wheel of each cycle length. Jobs lengthen as it goes on, so any budget is well spent."""
+    """Keeps the best wheel of each cycle length. Jobs lengthen as it goes on, so any budget is well spent.
+
+    `bound` is the class bound. One job runs `prove`, which may raise it.
+    """
 
     def __init__(
-        self, cycles: list[Cycle], tours: list[Ints], floor: float, control: RunControl[Found], seed: int
+        self,
+        cycles: list[Cycle],
+        tours: list[Ints],
+        bound: float,
+        prove: Callable[[], float] | None,
+        control: RunControl[Found],
+        seed: int,
     ) -> None:
-        self.tally = np.zeros((len(MOVES), 2), np.int64)
-        self._cycles, self._tours, self._floor, self._control = cycles, tours, floor, control
-        self._rng, self._planned = np.random.default_rng(seed), 0
+        self.bound, self.tally = bound, np.zeros((len(MOVES), 2), np.int64)
+        self._cycles, self._tours, self._prove, self._control = cycles, tours, prove, control
+        self._rng, self._jobs, self._planned = np.random.default_rng(seed), 0, 0
         self._pool: dict[int, Found] = {}
         for cycle in cycles:
             for base in cycle.problem.intervals if cycle.problem.tables else [1]:
@@ -48,9 +65,13 @@ class Search:
 
     @property
     def finished(self) -> bool:
-        return self._control.cost <= self._floor
+        return self._control.cost <= self.bound * (1.0 + _PROVEN)
 
-    def take(self, found: Found) -> None:
+    def take(self, found: Found | float) -> None:
+        if not isinstance(found, Found):
+            # A wheel in hand outweighs a solver's word that there is none.
+            self.bound = max(self.bound, found if found < math.inf or self.best.excess else 0.0)
+            return
         self.tally += found.tally
         self._control.evaluations += int(found.tally[:, 0].sum())
         known = self._pool.setdefault(found.periods, found)
@@ -59,7 +80,10 @@ class Search:
         if not found.excess:
             self._control.offer(found, found.cost)
 
-    def next_job(self, most_moves: float) -> tuple[Callable[[], Found], int]:
+    def next_job(self, most_moves: float) -> tuple[Callable[[], Found | float], int]:
+        self._jobs += 1
+        if self._prove and self._jobs == _PROVING_JOB:
+            return self._prove, 0
         rng, cycle = self._rng, self._cycle()
         fresh = rng.random() < _FRESH_SHARE
         start = self._fresh(cycle) if fresh else self._known(cycle)
@@ -68,10 +92,15 @@ class Search:
         moves = math.ceil(min(length, most_moves))
         self._planned += moves
         scale = self.best.cost or 1.0
-        low, high = _FRESH_HEAT if fresh else _REHEAT
-        hot, cold = low * (high / low) ** rng.random() * scale / products, _COLD * scale / products
-        trust = float(rng.choice(_TRUSTS))
-        cooling = Cooling(moves, hot, cold, scale, trust, 2 * runs if runs <= MOST_TIMED_RUNS else 0)
+        hot, cold, penalty, thrift = (
+            float(np.exp(rng.uniform(*np.log(spans[0 if fresh else 1]))))
+            for spans in (_HOT, _COLD, _PENALTY, _THRIFT)
+        )
+        heats, retime = (
+            (hot * scale / products, cold * scale / products),
+            2 * runs * (runs <= MOST_TIMED_RUNS),
+        )
+        cooling = Cooling(moves, *heats, penalty * scale, thrift, float(rng.choice(_TRUSTS)), retime)
         return partial(cycle.anneal, start, cooling, new_state(rng), self._control.stop), moves
 
     def _cycle(self) -> Cycle:

@@ -121,7 +121,7 @@ def two_products(**columns):
         ({"setup_time": [5.4, 0]}, {}, r"run of A takes 5.9 .*period=6\."),
         ({"setup_time": [3, 3]}, {"cycle": 5}, "setups for 120 % .*cycle=10"),
         ({"every": [1, 2]}, {"max_runs": 2, "cycle": 10}, "max_runs=3, not 2"),
-        ({"every": [1, 2], "setup_time": [2.4, 2.4]}, {}, "none found.*period . needs 6.3 to make"),
+        ({"every": [1, 2], "setup_time": [2.4, 2.4]}, {}, "no wheel exists.*period . needs 6.3 to make"),
     ],
 )
 def test_where_there_is_no_wheel_the_cause_and_the_remedy_are_named(columns, limits, words):
