@@ -59,6 +59,7 @@ def test_an_export_without_options_is_told_what_it_needs(sauce):
         "product,demand_rate,production_rate_L1,production_rate_L2\nA,1,10,20\nB,2,0,30\nC,3,40,n/a\n",
         "Item,Demand,Speed (L1),Speed (L2)\nA,1,10,20\nB,2,X,30\nC,3,40,\n",
         "Item,Demand,Line rate,\n,,L1,L2\nA,1,10,20\nB,2,,30\nC,3,40,\n",
+        "Keys,Values,,\nItem,Demand,L1 line rate,L2 line rate\nA,1,10,20\nB,2,,30\nC,3,40,\n",
         "Item,Demand,Machine,L1,L2\nA,1,L1,10,20\nB,2,l2,,30\nC,3,Line 1,40,\n",
     ],
 )

@@ -171,6 +171,13 @@ def test_efficiency(tmp_path, cells):
     )
 
 
+def test_an_empty_efficiency_is_warned_of(tmp_path):
+    assert (
+        "empty for B and C"
+        in load(one_column(tmp_path, "OEE", 0.8), column={"efficiency": "OEE"}).warnings[0]
+    )
+
+
 def test_efficiency_that_is_unclear_or_set(tmp_path):
     path, column = one_column(tmp_path, "Scrap %", 0.5), {"efficiency": "G"}
     assert "0.5 % or 50 %" in refusal(path, column=column)

@@ -118,6 +118,10 @@ class Converter:
         shares = np.where(signed | percent, amounts.values / 100, amounts.values)
         shares = 1 - shares if unit.loss else shares
         self._refuse(part, (shares <= 0) | (shares > _MOST_EFFICIENCY), "is no share of a rate", findings)
+        if empty := list(dict.fromkeys(self._products[part.places[np.isnan(shares)]])):
+            findings.warn(
+                self._sheet.name, f"{quantity.label} is empty for {listing(empty)}: no loss is counted."
+            )
         return shares
 
     def _refuse(self, part: Part, wrong: Bools, cause: str, findings: Findings) -> None:

@@ -117,7 +117,8 @@ def file_settings(path: Path) -> Settings:
     """The settings in a TOML file. The paths in it start from its own folder."""
     content = read_bytes(path, _LARGEST_FILE)
     try:
-        data = tomllib.loads(content.decode(unicode_encoding(content) or "utf-8"))
+        text = content.decode(unicode_encoding(content) or "utf-8")
+        data = tomllib.loads("\n".join(text.replace("\xa0", " ").splitlines()))
     except UnicodeDecodeError:
         raise InputError(f"{path}: this is no text in UTF-8. Settings are a TOML file.") from None
     except (ValueError, RecursionError) as error:

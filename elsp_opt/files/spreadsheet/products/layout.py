@@ -158,7 +158,8 @@ def _titles(rows: Sequence[Sequence[str]], wanted: Mapping[str, str]) -> list[st
             labels_only = [top] if _field(top, wanted) in _LABELS else []
             forms = [_joined([group, *below]), *forms, _joined(below), *labels_only]
         known = next((form for form in forms if _field(form, wanted)), None)
-        titles.append(known or (forms[0] if rate_of_line(forms[0]) else _joined([top, *below])))
+        of_line = next((form for form in reversed(forms) if rate_of_line(form)), None)
+        titles.append(known or of_line or _joined([top, *below]))
     return titles
 
 
@@ -180,8 +181,8 @@ def _first_wide_row(sheet: Sheet) -> Header | None:
     """The last row of text above the figures: a header in words that we do not know."""
     header = None
     for index, row in enumerate(sheet.rows[:TOP_ROWS]):
-        if sum(map(bool, row)) > 2:
+        if sum(map(bool, row[:LEFT_COLUMNS])) > 2:
             if _has_figures(row):
-                break
+                return header
             header = Header(sheet, index, index, [_joined([cell]) for cell in row[:LEFT_COLUMNS]])
-    return header
+    return None if len(sheet.rows) > TOP_ROWS else header

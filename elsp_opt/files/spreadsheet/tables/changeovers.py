@@ -77,7 +77,8 @@ def _tell(table: Table, missing: str, main: ProductSheet, rows: Mapping[str, int
         cause = f"the table lacks the {kind} {listing(list(map(quoted, table.absent)), _LISTED)}."
         findings.problem(sheet.label, cause + unknown + _family_hint(table, main, rows))
     elif missing and main.options.missing_pairs != "forbidden":
-        forbid = findings.hint("missing_pairs", "forbidden")
+        # Beside unknown names, a misspelling is likelier than a pair that is left out on purpose.
+        forbid = (option if unknown else findings.hint)("missing_pairs", "forbidden")
         remedy = f"Give each a figure, or an X to forbid it. To forbid them all, give {forbid}."
         findings.problem(sheet.label, f"missing changeovers, from {missing}.{unknown} {remedy}")
     elif missing:
