@@ -13,7 +13,7 @@ from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget
 
 # About a second on two cores.
-DEFAULT_ITERATIONS = 1_400_000
+DEFAULT_ITERATIONS = 1_200_000
 # If this environment variable is set, the bound runs only when given a budget. It is for the test suite.
 NOT_BY_DEFAULT = "ELSP_OPT_NO_DEFAULT_PREFIX"
 # As shares of the bound: the least gain that is sought, and the least friction that is worth the default.
