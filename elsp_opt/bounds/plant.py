@@ -1,13 +1,14 @@
 """Bounds on every assignment of a plant: a quick one by prices on the lines, and the assignment model's."""
 
 import math
+import time
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
 
-from elsp_opt.bounds.proving import proven_by
+from elsp_opt.bounds.proving import LEAST_SECONDS, proven_by
 from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.core.bound import Bound
 from elsp_opt.core.routings import Routings
@@ -63,6 +64,8 @@ def model_bound(
     """
     if routings.able.sum() > (_MOST_TABLE_PAIRS if routings.tables.any() else _MOST_PAIRS):
         return Bound(0.0, "assignment"), None
+    if deadline < time.perf_counter() + LEAST_SECONDS:
+        return Bound(0.0, "assignment", complete=False), None
     from elsp_opt.models.assignment import assignment_model
 
     model = assignment_model(routings.plant, dict(zip(routings.names, prices.tolist(), strict=True)))

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 # The solver's tolerances are 1e-8, on rows and costs of about 1.
 _MARGIN = 1e-6
+# Importing Pyomo alone takes about this long, so a model is not begun with less time.
+LEAST_SECONDS = 0.8
 
 
 class Proven(NamedTuple):

@@ -1,11 +1,12 @@
 """Bounds on the wheels with a rhythm, from the intervals that it allows: by prices, and by a model."""
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from elsp_opt.bounds.proving import proven_by
+from elsp_opt.bounds.proving import LEAST_SECONDS, proven_by
 from elsp_opt.core.arrays import Floats
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
@@ -54,8 +55,9 @@ def priced_intervals(instance: Instance, limits: Limits, periods: int) -> Priced
 def model_bound(
     instance: Instance, limits: Limits, periods: int, deadline: float, stop: Callable[[], bool]
 ) -> float:
-    """The bound for this cycle and all that divide it. Infinite without a wheel; 0 for a large line."""
-    if len(instance) > (_MOST_PRODUCTS if instance.order_dependent else _MOST_PLACES / periods):
+    """The bound for this cycle and all that divide it. Infinite without a wheel; 0 if not tried."""
+    most = _MOST_PRODUCTS if instance.order_dependent else _MOST_PLACES / periods
+    if len(instance) > most or deadline < time.perf_counter() + LEAST_SECONDS:
         return 0.0
     from elsp_opt.models.rhythm import rhythm_model
 
