@@ -152,6 +152,7 @@ def test_a_percentage_is_never_taken_for_money(tmp_path):
         "Item,Demand,Line rate,Setup,,Holding cost\n,per day,per day,Cost,Time (h),per day",
         ",Per day,,Setup,,Daily\nItem,Demand,Line rate,Cost,Hours,Holding cost",
         ",Flow,,Setup\nItem,Demand,Line rate,Cost,Time,Holding cost\n-,/day,/day,,h,/day",
+        "Item,Demand,Line rate,Setup cost,Setup time,Holding cost\n,mol/day,mol/day,$,h,$/mol/day",
         "# Item,Daily demand,Daily output,Setup cost,Setup hours,Daily holding cost",
     ],
 )

@@ -156,7 +156,9 @@ def _titles(rows: Sequence[Sequence[str]], wanted: Mapping[str, str]) -> list[st
         forms = [_joined([top, *below])]
         if any(below):
             labels_only = [top] if _field(top, wanted) in _LABELS else []
-            forms = [_joined([group, *below]), *forms, _joined(below), *labels_only]
+            # In brackets, any word may be a measure.
+            as_unit = [f"{top} ({_joined(below)})"] if "/" in "".join(below) else []
+            forms = [_joined([group, *below]), *forms, _joined(below), *as_unit, *labels_only]
         known = next((form for form in forms if _field(form, wanted)), None)
         of_line = next((form for form in reversed(forms) if rate_of_line(form)), None)
         titles.append(known or of_line or _joined([top, *below]))

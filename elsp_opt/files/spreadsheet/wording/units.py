@@ -11,6 +11,7 @@ from elsp_opt.files.spreadsheet.wording.words import (
     MEASURES,
     PERIODS,
     Wording,
+    is_money,
     wording_of,
     words_of,
 )
@@ -129,9 +130,10 @@ def as_written(unit: Unit, text: str) -> Unit:
 def stray_measure(field: str, words: Sequence[str]) -> str:
     """The one unknown word among `words`, if it stands where a measure is due: CS/week, EUR/CS, min/CS."""
     wording, kind = wording_for(field, words), dimension(field)
-    if len(wording.unknown) != 1 or wording.measure or not wording.unknown[0][0].isalpha():
+    unknown = [word for word in wording.unknown if not is_money(word)]
+    if len(unknown) != 1 or wording.measure or not unknown[0][0].isalpha():
         return ""
-    place = list(words).index(word := wording.unknown[0])
+    place = list(words).index(word := unknown[0])
     above, below = "per" in words[place + 1 : place + 2], "per" in words[max(place - 1, 0) : place]
     due = {
         Dimension.RATE: (above and wording.per_time) or (below and wording.spans) or word in MEASURE_CODES,
