@@ -69,10 +69,10 @@ def test_iterations_buy_the_prefix_bound(cli, cli_json):
 def test_ctrl_c_prints_what_is_proven(cli, monkeypatch):
     run = Trials.run
 
-    def interrupted(trials, design, gain, most):
+    def interrupted(trials, design, gain, *effort):
         if gain > 0.3:
             signal.raise_signal(signal.SIGINT)
-        return run(trials, design, gain, most)
+        return run(trials, design, gain, *effort)
 
     monkeypatch.setattr(Trials, "run", interrupted)
     outcome = cli("bound", "mallya", "--time-limit", 1000, "--max-runs", 9)

@@ -63,7 +63,7 @@ def _other_members(candidates: Candidates, pool: frozenset[int], design: Design)
     shares = dict(zip(design.members, design.shares, strict=True))
     joining = candidates.joining(design.members, pool)[:4] if len(shares) < MOST_PRODUCTS else []
     most = candidates.blocking[list(shares)].max()
-    if candidates.multiplier and len(pool) == candidates.total <= MOST_PRODUCTS and len(joining) > 1:
+    if len(pool) == candidates.total <= MOST_PRODUCTS and len(joining) > 1:
         everyone = dict.fromkeys(pool, 0.0) | shares
         yield Rival(("all", 0), _with_shares(candidates, design, everyone), 2.0 / (len(pool) - len(shares)))
     for rank, i in enumerate(joining):

@@ -106,12 +106,12 @@ class _Prover:
     def _add_up(self) -> None:
         self._gain = max(self._gain, sum(search.gain for search in self._groups()))
 
-    def _attempt(self, design: Design, gain: float, most: int) -> Trial:
+    def _attempt(self, design: Design, gain: float, most: int, likely: bool) -> Trial:
         self._add_up()
         # Half a tree proves nothing, so none is begun unless most of what it may need is left.
         if self._clock.evaluations + most // 2 > self._clock.iterations:
             raise _Ended
-        trial = self._trials.run(design, gain, most)
+        trial = self._trials.run(design, gain, most, likely)
         self._clock.evaluations += trial.iterations
         if len(set(trial.branch)) == self._chosen.total:
             self._branches.append(trial.branch)

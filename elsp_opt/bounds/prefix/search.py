@@ -12,8 +12,8 @@ _FIRST_ALLOWANCE = 400
 _GROWTH = 2.5
 # A round may take this many times its allowance, and these iterations more.
 _ROUND, _ROUND_EXTRA = 1.5, 25_000
-# A target must add this share to the gain.
-_STEP = 0.003
+# A target must add this share to the gain; the larger one while adding a product may gain more.
+_STEP, _SUBSET_STEP = 0.003, 0.01
 # Where the rules leave no schedule, every target is proven. They end at this multiple of the least gain.
 _MOST_GAIN = 1e12
 
@@ -23,7 +23,7 @@ class Search:
 
     Each round allows a tree more iterations than the last. The design in hand climbs as high as that lets
     it. Then its rivals try to go higher, and one that succeeds takes its place.
-    `attempt(design, gain, iterations)` walks a tree.
+    `attempt` is as `Trials.run`.
     """
 
     def __init__(
@@ -31,7 +31,7 @@ class Search:
         candidates: Candidates,
         pool: frozenset[int],
         least: float,
-        attempt: Callable[[Design, float, int], Trial],
+        attempt: Callable[[Design, float, int, bool], Trial],
     ) -> None:
         self.design, self.gain, self.spent, self.finished = first_design(candidates, pool), 0.0, 0, False
         self._candidates, self._pool, self._least, self._attempt = candidates, pool, least, attempt
@@ -54,7 +54,10 @@ class Search:
             if self.spent >= limit:
                 return
             self._last_tried[rival.change] = self._round
-            end = self._prove(rival.design, max(self._target(), self.gain + self._step()), self._allowance)
+            # A tree of more products starts larger but grows more slowly, so it may take more.
+            added = len(rival.design.members) - len(self.design.members)
+            most = round(self._allowance * min(1.0 + 0.5 * max(added, 0), 2.0))
+            end = self._prove(rival.design, max(self._target(), self.gain + self._step()), most)
             settled &= end != UNFINISHED
             if end == CLOSED:
                 del self._last_tried[rival.change]
@@ -82,7 +85,8 @@ class Search:
                 self._steepness *= 2.0
 
     def _step(self) -> float:
-        return max(_STEP * self.gain, self._least)
+        share = _STEP if len(self.design.members) == len(self._pool) else _SUBSET_STEP
+        return max(share * self.gain, self._least)
 
     def _target(self) -> float:
         """The gain that the design in hand should reach within the allowance."""
@@ -93,18 +97,20 @@ class Search:
 
     def _prove(self, design: Design, target: float, iterations: int) -> int:
         """Walk the tree. If it closes, take the design and learn how its trees grow."""
-        trial = self._attempt(design, target, iterations)
+        trial = self._attempt(design, target, iterations, design == self.design)
         self.spent += trial.iterations
         if trial.end != CLOSED:
             return trial.end
-        if design != self.design:
+        if self.gain:
+            self._stride = min(max(3.0 * (target / self.gain - 1.0), 0.05), 1.0)
+        if design.members != self.design.members:
+            self._ceiling, self._stride = _MOST_GAIN * self._least, 0.3
+            self._steepness = min(max(0.4 * self._steepness, 2.0), 5.0)
+        elif design != self.design:
             self._ceiling = _MOST_GAIN * self._least
-            kept = 0.8 if design.members == self.design.members else 0.4
-            self._steepness = min(max(kept * self._steepness, 2.0), 40.0)
+            self._steepness = min(max(0.8 * self._steepness, 2.0), 40.0)
         elif self.gain:
             seen = math.log(trial.iterations / self._iterations) / math.log(target / self.gain)
             self._steepness = max(1.1 * seen, 0.5 * self._steepness, 1.0)
-        if self.gain:
-            self._stride = min(max(3.0 * (target / self.gain - 1.0), 0.05), 1.0)
         self.design, self.gain, self._iterations = design, target, trial.iterations
         return CLOSED

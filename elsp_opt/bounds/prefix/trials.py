@@ -88,12 +88,15 @@ class Trials:
         """End the threads."""
         self._threads.shutdown()
 
-    def run(self, design: Design, gain: float, most: int) -> Trial:
-        """Try to prove `gain` in about `most` iterations. Give up once the parts so far show too many."""
+    def run(self, design: Design, gain: float, most: int, likely: bool = False) -> Trial:
+        """Try to prove `gain` in about `most` iterations. Give up once the parts so far show too many.
+
+        A tree that is `likely` to fit gets more benefit of the doubt.
+        """
         self._watch()
         parts = min(max(most // _LEAST_PART, 1), max(most // (50 * _LEAST_PART), 16), _MOST_PARTS)
         # The first parts are only a sample of the tree, so they may take more than their share.
-        allowed = [round(most * (done / parts) ** 0.75) for done in range(1, parts + 1)]
+        allowed = [round(most * (done / parts) ** (0.45 if likely else 0.75)) for done in range(1, parts + 1)]
         spent, branch = 0, tuple[int, ...]()
         with closing(self._parts(design, gain, allowed)) as walked:
             for limit, part in zip(allowed, walked, strict=True):
@@ -149,7 +152,7 @@ class Trials:
 def _split_depth(products: int, iterations: float) -> int:
     """As deep as may be, while the top of the tree, which every part walks, is a small share of a part."""
     depth, top, alive = 0, float(products), 1.0
-    while top < 0.05 * iterations:
+    while top < 0.1 * iterations:
         top += alive * products
         alive *= max(0.6 * (products - 1), 1.3)
         depth += 1
