@@ -5,13 +5,15 @@ import math
 import numpy as np
 
 from elsp_opt.core.arrays import Bools
-from elsp_opt.core.formulas import setup_share
+from elsp_opt.core.formulas import best_multiplier, ideal_cycles, setup_share
 from elsp_opt.core.instance import Instance
 from elsp_opt.methods.run_cap import usual_cap
 from elsp_opt.timing.kernels.evaluator import EXACT_PRODUCTS
 
 # The default budgets. In a mixed search, the planner makes up for costly exact moves with frozen ones.
 _MIXED_MOVES, _FROZEN_MOVES, _TABLE_MOVES = 24e6, 80e6, 10e6
+# On random instances, early starts gained over 0.01 % only beyond both of these ratios.
+_LONG_RUN, _CHEAP_STOCK = 1.1, 3.0
 
 
 def tiers(instance: Instance, max_runs: int) -> list[int]:
@@ -41,5 +43,16 @@ def default_iterations(instance: Instance, max_runs: int) -> int:
 
 
 def eager_products(instance: Instance) -> Bools:
-    """Those that may gain by early starts which no rule forces."""
-    return np.full(len(instance), len(instance) <= 6)
+    """Those that may gain by early starts which no rule forces.
+
+    That takes a run that outlasts another product's ideal absence, and a product whose stock is cheap for the
+    machine time that it takes: its early start moves much production at little cost.
+    """
+    share, cycles = instance.utilisation, ideal_cycles(instance, best_multiplier(instance))
+    if not 1 < len(instance) <= EXACT_PRODUCTS:
+        return np.zeros(len(instance), bool)
+    with np.errstate(invalid="ignore"):
+        outlasts = (share * cycles)[:, None] > _LONG_RUN * (1.0 - share) * cycles
+        stock = np.nan_to_num(instance.holding_factor * cycles)
+    is_uneven = outlasts[~np.eye(len(instance), dtype=bool)].any()
+    return is_uneven & (share * stock.sum() > _CHEAP_STOCK * (1.0 - share) * stock)
