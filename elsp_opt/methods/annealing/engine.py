@@ -1,69 +1,102 @@
-"""Runs the planner's jobs on threads until the budget is spent."""
+"""One search: its pool, the jobs that feed it, and the search of the families' visits that goes with it."""
 
-import math
-from collections import deque
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
 
 from elsp_opt.core.arrays import Ints
+from elsp_opt.core.options import Limits
+from elsp_opt.methods.annealing.families import find_families
 from elsp_opt.methods.annealing.jobs import JobRunner, new_tally
+from elsp_opt.methods.annealing.measure import Gauge
+from elsp_opt.methods.annealing.origins import Origins
 from elsp_opt.methods.annealing.planner import Planner
 from elsp_opt.methods.annealing.pool import Found, Pool
+from elsp_opt.methods.annealing.tuning import VISITS, Tuning
 from elsp_opt.methods.control import RunControl
+from elsp_opt.timing.kernels.evaluator import EXACT_RUNS
+from elsp_opt.timing.kernels.tours import good_tours
 
-_POLL_SECONDS = 0.1
-_MIN_LAG, _MAX_LAG = 6, 64
+
+class Breeding:
+    """A pool that starts from `first`, with the planner and the runner of its jobs."""
+
+    def __init__(
+        self, gauge: Gauge, tours: list[Ints], first: Ints, tuning: Tuning, rng: np.random.Generator
+    ) -> None:
+        self.gauge, self.pool, self.runner = gauge, Pool(gauge.measure(first)), JobRunner(gauge, tuning)
+        self.origins = Origins(gauge, tours, tuning.typical_rank, rng)
+        self.planner = Planner(self.origins, gauge, tuning, rng)
+        self.moves = 0
+
+
+def visits_breeding(products: Breeding, tour: Ints, rng: np.random.Generator) -> Breeding | None:
+    """The search of the visits that gives `products` its starts, if they form families."""
+    gauge, limits = products.gauge, products.gauge.limits
+    if not gauge.instance.order_dependent or limits.frequencies is not None:
+        return None
+    if (families := find_families(gauge, tour, products.origins.ruled)) is None:
+        return None
+    kept = Limits(
+        max_frequency=limits.max_frequency, max_cycle=limits.max_cycle, cycle=limits.cycle, zero_switch=True
+    )
+    tours = good_tours(families.instance, kept)
+    gauge = Gauge(families.instance, kept, min(families.most_visits, EXACT_RUNS), tours[0])
+    visits = Breeding(gauge, tours, tours[0], VISITS, rng)
+    products.origins.visits = families, visits.pool
+    return visits
+
+
+class _Ended(NamedTuple):
+    breeding: Breeding
+    found: Found
+    tally: Ints
 
 
 class Engine:
-    """Job j is planned when exactly the jobs before j - lag are in the pool, whichever thread ran them.
+    """What `run_jobs` drives. It is finished when the best cost is down to `floor`."""
 
-    So a budget in iterations gives one result for any number of workers, and no worker waits for a round.
-    Under a time limit alone nothing is repeatable anyway, and jobs enter the pool as they end.
-    """
-
-    def __init__(self, pool: Pool, planner: Planner, runner: JobRunner, control: RunControl[Found]) -> None:
+    def __init__(
+        self,
+        products: Breeding,
+        visits: Breeding | None,
+        tuning: Tuning,
+        control: RunControl[Found],
+        floor: float,
+    ) -> None:
         self.tally = new_tally()
-        self._pool, self._planner, self._runner, self._control = pool, planner, runner, control
-        self._running: deque[Future[tuple[Found, Ints]]] = deque()
+        self._products, self._visits, self._tuning = products, visits, tuning
+        self._control, self._floor = control, floor
         self._note_best()
 
-    def run(self, workers: int, floor: float) -> None:
-        """Search until the budget is spent, Ctrl-C is pressed, or the best cost is down to `floor`."""
-        with ThreadPoolExecutor(workers) as threads:
-            with self._control.searching(threaded=True):
-                self._search(threads, workers, floor)
-            for job in self._running:
-                job.cancel()
-        # A job that was cut short still counts, unless the result must not depend on the threads.
-        while self._running and self._pool.to_beat > floor:
-            if not (job := self._running.popleft()).cancelled():
-                self._take(*job.result())
+    @property
+    def finished(self) -> bool:
+        """Whether nothing is left to search for."""
+        return self._products.pool.to_beat <= self._floor
 
-    def _search(self, threads: Executor, workers: int, floor: float) -> None:
-        control, planned, jobs = self._control, 0, 0
-        repeatable = control.iterations < math.inf
-        while self._pool.to_beat > floor and (left := control.seconds_left) > 0:
-            lag = min(_MIN_LAG + jobs // 16, _MAX_LAG) if repeatable else 2 * workers + 1
-            if planned < control.iterations and len(self._running) < lag:
-                job = self._planner.next_job(self._pool, control.iterations - planned)
-                self._running.append(threads.submit(self._runner.run, job, control.stop))
-                planned, jobs = planned + job.moves, jobs + 1
-                continue
-            if not self._running:
-                return
-            awaited = [self._running[0]] if repeatable else self._running
-            for ended in wait(awaited, min(left, _POLL_SECONDS), FIRST_COMPLETED).done:
-                self._running.remove(ended)
-                self._take(*ended.result())
-            control.report()
+    def next_job(self, most_moves: float) -> tuple[Callable[[], _Ended], int]:
+        """A job of at most so many moves, and its moves."""
+        breeding = self._visits if self._visits and self._visits_are_due(most_moves) else self._products
+        job = breeding.planner.next_job(breeding.pool, most_moves)
+        breeding.moves += job.moves
+        return lambda: _Ended(breeding, *breeding.runner.run(job, self._control.stop)), job.moves
 
-    def _take(self, found: Found, tally: Ints) -> None:
-        self.tally += tally
-        self._control.evaluations += int(tally[:, 0].sum())
-        self._planner.learn(found)
-        if self._pool.offer(found):
-            self._note_best()
+    def take(self, ended: _Ended) -> None:
+        """Keep what a job found, and count its evaluations."""
+        self.tally += ended.tally
+        self._control.evaluations += int(ended.tally[:, 0].sum())
+        ended.breeding.planner.learn(ended.found)
+        ended.breeding.pool.offer(ended.found)
+        self._note_best()
+
+    def _visits_are_due(self, most_moves: float) -> bool:
+        """They get a head start, unless the budget is small, and then a share of the moves."""
+        assert self._visits
+        made = self._products.moves + self._visits.moves
+        head_start = min(self._tuning.visits_head_start, 0.1 * (made + most_moves))
+        return self._visits.moves < head_start + self._tuning.visits_share * self._products.moves
 
     def _note_best(self) -> None:
-        if self._pool.best.can_run:
-            self._control.offer(self._pool.best, self._pool.best.cost)
+        if (best := self._products.pool.best).can_run:
+            self._control.offer(best, best.cost)

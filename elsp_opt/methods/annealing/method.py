@@ -17,18 +17,17 @@ from elsp_opt.core.options import Budget, Limits, worker_count
 from elsp_opt.core.rules import has_cover_limits
 from elsp_opt.core.tolerances import TIE
 from elsp_opt.methods.annealing import starts
-from elsp_opt.methods.annealing.engine import Engine
+from elsp_opt.methods.annealing.engine import Breeding, Engine, visits_breeding
 from elsp_opt.methods.annealing.finish import final_timing
 from elsp_opt.methods.annealing.jobs import AnnealJob, JobRunner, Way, move_counts
 from elsp_opt.methods.annealing.measure import Gauge
-from elsp_opt.methods.annealing.origins import Origins
-from elsp_opt.methods.annealing.planner import Planner
-from elsp_opt.methods.annealing.pool import Found, Pool
+from elsp_opt.methods.annealing.pool import Found
 from elsp_opt.methods.annealing.sizing import default_iterations, eager_products
 from elsp_opt.methods.annealing.tuning import Tuning, tuning_for
 from elsp_opt.methods.control import RunControl
 from elsp_opt.methods.interface import Method, Outcome, Task
 from elsp_opt.methods.run_cap import rules_bind, run_cap
+from elsp_opt.methods.threads import run_jobs
 from elsp_opt.timing import shortest_cycle
 from elsp_opt.timing.kernels.draws import new_state
 from elsp_opt.timing.kernels.evaluator import EXACT_PRODUCTS
@@ -43,17 +42,16 @@ def search(task: Task, tuning: Tuning) -> Outcome:
     max_runs = max(run_cap(instance, limits), 0 if task.start is None else len(task.start))
     control = RunControl[Found](task, default_iterations(instance, max_runs))
     tours = good_tours(instance, limits)
-    gauge = Gauge(instance, limits, max_runs, tours[0])
-    pool = Pool(gauge.measure(_simplest(task, tours[0])))
-    if task.start is not None:
-        pool.offer(gauge.measure(task.start))
-    rng = np.random.default_rng(task.seed)
-    origins = Origins(gauge, tours, tuning.typical_rank, rng)
-    for start in origins.usable(task.bound.starts if task.bound else ()):
-        pool.offer(gauge.measure(start))
-    engine = Engine(pool, Planner(origins, gauge, tuning, rng), JobRunner(gauge, tuning), control)
-    engine.run(worker_count(budget), _floor(task, max_runs))
-    schedule = final_timing(gauge, pool).schedule()
+    gauge, rng = Gauge(instance, limits, max_runs, tours[0]), np.random.default_rng(task.seed)
+    products = Breeding(gauge, tours, _simplest(task, tours[0]), tuning, rng)
+    given = [] if task.start is None else [task.start]
+    for start in [*given, *products.origins.usable(task.bound.starts if task.bound else ())]:
+        products.pool.offer(gauge.measure(start))
+    engine = Engine(
+        products, visits_breeding(products, tours[0], rng), tuning, control, _floor(task, max_runs)
+    )
+    run_jobs(engine, control, worker_count(budget))
+    schedule = final_timing(gauge, products.pool).schedule()
     return control.outcome(schedule, estimated=True, moves=move_counts(engine.tally))
 
 
@@ -87,11 +85,11 @@ def _prepare(instance: Instance) -> None:
     """Compile, or load from the cache, the kernels that a search of this instance may call, and no others."""
     tables, limited = instance.order_dependent, has_cover_limits(instance)
     ways = {Way.PRICED} if tables or limited else set()
-    if not rules_bind(instance):
+    if tables or not rules_bind(instance):
         ways |= {Way.EXACT} if tables else {Way.EXACT, Way.FROZEN}
     if limited or eager_products(instance).any():
         ways.add(Way.RULED)
-    if len(instance) > EXACT_PRODUCTS:
+    if len(instance) > EXACT_PRODUCTS and not tables:
         ways -= {Way.EXACT, Way.RULED}
     for way in ways:
         _load_kernels(way)

@@ -10,6 +10,7 @@ from elsp_opt.core.arrays import Ints
 from elsp_opt.core.feasibility import count_fault
 from elsp_opt.core.formulas import frequency_bound
 from elsp_opt.methods.annealing import starts
+from elsp_opt.methods.annealing.families import Families
 from elsp_opt.methods.annealing.frequencies import (
     Candidates,
     RuledCandidates,
@@ -33,7 +34,10 @@ _MARGINS, _LONG_MARGINS = (0.0, 0.015, 0.03, 0.06, 0.12), (0.02, 0.03, 0.05)
 
 
 class Origins:
-    """`tours` are good orders with one run of each product. Starts mind the rules once `ruled` is set."""
+    """`tours` are good orders with one run of each product. Starts mind the rules once `ruled` is set.
+
+    Where the products form families, `visits` has them and the pool of their own search.
+    """
 
     def __init__(
         self,
@@ -45,6 +49,7 @@ class Origins:
         self._instance, self._gauge, self._limits = gauge.instance, gauge, gauge.limits
         self._tours, self._typical_rank, self._rng = tours, typical_rank, rng
         self._tiers_opened = 0
+        self.visits: tuple[Families, Pool] | None = None
         self.ruled = rules_bind(gauge.instance)
 
     @cached_property
@@ -108,8 +113,12 @@ class Origins:
         return None if hopeless else self._arranged(counts)
 
     def _families(self, pool: Pool) -> Ints | None:
-        """Blocks of a tour, each visited as often as suits it."""
-        return starts.family_visits(self._gauge.problem, self._pick(self._tours), self._rng)
+        """A good cycle of the families' visits, filled with their products."""
+        if self.visits is None:
+            return None
+        families, found = self.visits
+        visits = found.draw(self._rng, self._typical_rank) or found.best
+        return starts.without_repeats(families.filled(visits, self._rng))
 
     def _reheat(self, pool: Pool) -> Ints:
         return self._parent(pool).sequence

@@ -62,7 +62,7 @@ class Planner:
     def _way(self, origin: str, runs: int) -> Way:
         gauge, tuning, ruled = self._gauge, self._tuning, self._origins.ruled
         quick = Way.PRICED if ruled or gauge.instance.order_dependent else Way.FROZEN
-        if not gauge.is_exact(runs):
+        if not gauge.is_exact(runs) or origin == "families":
             return quick
         # A spliced cycle is in good order but for a few places, which takes the exact timing.
         if origin != "splice" and self._rng.random() < (

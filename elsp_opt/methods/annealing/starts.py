@@ -4,12 +4,10 @@ import numpy as np
 
 from elsp_opt.core.arrays import Bools, Ints
 from elsp_opt.core.instance import Instance
-from elsp_opt.methods.annealing.frequencies import rounded_to_divisors
 from elsp_opt.methods.spreading import numbered_runs
 from elsp_opt.timing.cycle import possible_changeovers
 from elsp_opt.timing.kernels.problem import Problem
 
-_MOST_ROUNDS = 12
 # What scipy gives where no path exists.
 _NO_WAY = -9999
 
@@ -19,30 +17,6 @@ def rounds_of_tour(tour: Ints, counts: Ints, rng: np.random.Generator) -> Ints:
     product, number = numbered_runs(counts)
     rounds = ((number + rng.random(len(counts))[product]) * counts.max() / counts[product]).astype(np.int64)
     return product[np.lexsort((np.argsort(tour)[product], rounds))]
-
-
-def family_visits(problem: Problem, tour: Ints, rng: np.random.Generator) -> Ints:
-    """Cut the tour at its costly changeovers, and visit each block as often as its own costs ask.
-
-    Within a block, a product skips visits where its changeover costs more than its stock.
-    """
-    price = problem.prices[np.roll(tour, 1) * problem.stride + tour]
-    turn = price.argmax()
-    tour, price = np.roll(tour, -turn), np.roll(price, -turn) + 1e-9 * (price.max() or 1.0)
-    opens = price >= price[0] * rng.uniform(0.15, 0.7)
-    block, holding = np.cumsum(opens) - 1, problem.holding[tour] + 1e-9 * (problem.holding.max() or 1.0)
-    rates = np.sqrt(np.bincount(block, holding) / np.bincount(block, price))
-    most = min(3 * problem.max_runs // (2 * len(tour)), problem.max_frequency, _MOST_ROUNDS)
-    rounds = int(rng.integers(2, max(most, 2) + 1))
-    visits = rounded_to_divisors(rates, rounds, rng)[block]
-    own_price = np.where(opens, price[~opens].mean() if not opens.all() else price, price)
-    skips = np.rint(rates[block] / np.sqrt(holding / own_price) * rng.uniform(0.6, 1.3))
-    counts = np.clip(np.rint(visits / np.maximum(skips, 1)), 1, visits).astype(np.int64)
-    member, number = numbered_runs(counts)
-    visit = ((number + rng.random(len(tour))[member]) * visits[member] / counts[member]).astype(np.int64)
-    # Blocks that are visited equally often keep the tour's order.
-    phase = (np.flatnonzero(opens)[block] / len(tour) + rng.random(rounds + 1)[visits]) % 1.0
-    return without_repeats(tour[member[np.lexsort((member, (visit + phase[member]) / visits[member]))]])
 
 
 def without_repeats(sequence: Ints) -> Ints:

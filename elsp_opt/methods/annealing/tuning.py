@@ -65,6 +65,10 @@ class Tuning:
     priced_stiffness: tuple[float, float] = (30.0, 3000.0)
     margin: float = 0.01
 
+    # The moves that the families' visits get first, and then for each move of the products.
+    visits_head_start: float = 150_000
+    visits_share: float = 0.01
+
     temperature_scale: float = 1.0
 
 
@@ -86,6 +90,12 @@ TABLES = Tuning(
     growth=1 / 125,
     move_cost_power=0.0,
 )  # fmt: skip
+VISITS = Tuning(
+    origins={"lattice": 2.5, "reheat": 3.0, "repeat": 1.0, "splice": 4.0},
+    moves={"shift": 40, "realign": 15, "exchange": 12, "respread": 25},
+    priced_share=0.0,
+    move_cost_power=0.0,
+)
 
 
 def tuning_for(instance: Instance) -> Tuning:

@@ -1,0 +1,141 @@
+"""The families of a changeover table, as the products of a smaller instance. A run of that is a visit.
+
+Moving a visit moves too much for any single move to be judged well. So visits are annealed by
+themselves, and their best cycles are filled with products to give starts.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.core.formulas import economic_cycle
+from elsp_opt.core.instance import Instance
+from elsp_opt.core.rules import cover_limits
+from elsp_opt.methods.annealing.measure import Gauge
+from elsp_opt.methods.annealing.pool import Found
+from elsp_opt.methods.spreading import numbered_runs
+from elsp_opt.timing.cycle import possible_changeovers, setups
+
+# Families exist if a tour's dear changeovers cost this many times its cheap ones.
+_CONTRAST = 2.5
+_SETTLING_STEPS = 8
+
+
+@dataclass(frozen=True)
+class Families:
+    """`tour` lists the products, `family` and `cycles` go by its order, and `cycles` are ideal ones."""
+
+    instance: Instance
+    most_visits: int
+    tour: Ints
+    family: Ints
+    cycles: Floats
+
+    def filled(self, visits: Found, rng: np.random.Generator) -> Ints:
+        """Each product takes part in as many of its family's visits as suits it, evenly spaced."""
+        length, counts = visits.covers.sum() / len(self.instance), np.bincount(visits.sequence)
+        wanted = np.clip(np.rint(length / self.cycles), 1, counts[self.family]).astype(np.int64)
+        member, number = numbered_runs(wanted)
+        family = self.family[member]
+        nth = ((number + rng.random(len(wanted))[member]) * counts[family] / wanted[member]).astype(np.int64)
+        visit = np.argsort(visits.sequence, kind="stable")[(np.cumsum(counts) - counts)[family] + nth]
+        return self.tour[member[np.lexsort((member, visit))]]
+
+
+def find_families(gauge: Gauge, tour: Ints, ruled: bool) -> Families | None:
+    """The families that a good `tour` shows, if there are several and they are larger than their products."""
+    from scipy.sparse.csgraph import connected_components
+
+    instance, prices = gauge.instance, gauge.problem.prices.reshape(len(tour), -1)
+    is_cheap = (prices < _threshold(prices[np.roll(tour, 1), tour])) & possible_changeovers(instance)
+    count, family = connected_components(is_cheap, connection="strong")
+    if not 2 <= count <= len(tour) / 1.5:
+        return None
+    family, is_inner = family[tour].astype(np.int64), family[tour] == family[np.roll(tour, 1)]
+    times, costs = (
+        float(column[is_inner].mean()) if is_inner.any() else 0.0 for column in setups(instance, tour)
+    )
+    between = _changeovers_between(gauge, tour, family)
+    price = float(prices[np.roll(tour, 1), tour][is_inner].mean()) if is_inner.any() else 0.0
+    holding = instance.holding_factor[tour] + 1e-9 * (instance.holding_factor.max() or 1.0)
+    low, high, _ = (limit[tour] for limit in cover_limits(instance))
+    cycles = economic_cycle(price + 1e-9 * between.price.mean(), holding)
+    cycles = cycles.clip(low, high) if ruled else cycles
+    longest = np.full(count, np.inf)
+    np.minimum.at(longest, family, high if ruled else np.inf)
+    # A product whose own cycle is shorter than its family's comes at every visit, and pays for its lateness.
+    is_regular = np.ones(len(tour), bool)
+    for _ in range(_SETTLING_STEPS):
+        stock = np.bincount(family, holding * is_regular, count)
+        interval = economic_cycle(between.price + price * (np.bincount(family, is_regular, count) - 1), stock)
+        interval = np.minimum(interval, longest)
+        is_regular = cycles <= np.maximum(1.4 * interval, _least_by(family, cycles))[family]
+    others = np.bincount(family, is_regular, count) - 1
+    load = np.bincount(
+        family, instance.utilisation[tour] + ~is_regular * np.minimum(times / cycles, 1.0), count
+    )
+    load *= min(1.0, (1.0 - 0.3 * instance.spare) / load.sum())
+    smaller = Instance(
+        demand_rate=np.ones(count),
+        production_rate=1.0 / load,
+        holding_cost=np.bincount(family, holding * is_regular, count) / (1.0 - load),
+        changeover_times=between.times + times * others,
+        changeover_costs=between.costs + costs * others,
+        max_lot=np.where(longest < np.inf, longest, np.nan),
+    )
+    runs_a_visit = (1.0 / np.maximum(cycles, interval[family])).sum() / (1.0 / interval).sum()
+    return Families(
+        smaller,
+        max(int(gauge.max_runs / runs_a_visit), count),
+        tour,
+        family,
+        np.maximum(cycles, 1e-9 * interval[family]),
+    )
+
+
+def _threshold(prices: Floats) -> float:
+    """The price between the two classes into which `prices` fall best, or 0 if they differ too little."""
+    ordered = np.sort(prices)
+    cheap = np.arange(1, len(ordered))
+    below, above = np.cumsum(ordered)[:-1] / cheap, np.cumsum(ordered[::-1])[-2::-1] / cheap[::-1]
+    split = int((cheap * cheap[::-1] * (above - below) ** 2).argmax())
+    return (
+        0.5 * (below[split] + min(above[split], ordered[split + 1]))
+        if above[split] > _CONTRAST * below[split]
+        else 0.0
+    )
+
+
+def _least_by(family: Ints, values: Floats) -> Floats:
+    least = np.full(family.max() + 1, np.inf)
+    np.minimum.at(least, family, values)
+    return least
+
+
+@dataclass(frozen=True)
+class _Between:
+    times: Floats
+    costs: Floats
+    price: Floats
+
+
+def _changeovers_between(gauge: Gauge, tour: Ints, family: Ints) -> _Between:
+    """The cheapest changeover from each family to each other, and each family's usual price of entry."""
+    members = [tour[family == number] for number in range(family.max() + 1)]
+    prices, ends = (
+        gauge.problem.prices.reshape(len(tour), -1),
+        np.zeros((2, len(members), len(members)), np.int64),
+    )
+    for row, leaving in enumerate(members):
+        best = leaving[prices[leaving].argmin(axis=0)]
+        least = prices[best, np.arange(len(tour))]
+        ends[1, row] = [entering[least[entering].argmin()] for entering in members]
+        ends[0, row] = best[ends[1, row]]
+    times, costs = gauge.instance.changeover(*ends)
+    is_possible = possible_changeovers(gauge.instance)[*ends] & ~np.eye(len(members), dtype=bool)
+    # A forbidden pair needs a third family as a bridge, which the anneal of the visits is free to find.
+    dear = 1.0 + 10.0 * ~is_possible
+    times, costs = (np.where(is_possible, table, table.max()) * dear for table in (times, costs))
+    entry = np.where(is_possible, prices[*ends], prices.max())
+    return _Between(times, costs, np.quantile(entry, 0.25, axis=0))
