@@ -100,7 +100,14 @@ class JobRunner:
         is_useful = problem.stride or self._gauge.is_exact(len(job.start))
         replanning = tuning.replanning if is_useful and not self._fixed_frequencies else 0.0
         cooling = priced.Cooling(
-            job.moves, job.hot, job.cold, *tuning.priced_stiffness, replanning, tuning.stock_gain
+            job.moves,
+            job.hot,
+            job.cold,
+            *tuning.priced_stiffness,
+            replanning,
+            tuning.stock_gain,
+            tuning.joins,
+            tuning.dear,
         )
         sequence, idle = priced.anneal(
             problem, self._wheel(job.ruled), job.start, cooling, job.state, stop, tally

@@ -105,6 +105,9 @@ class Origins:
 
     def _lattice(self, pool: Pool) -> Ints | None:
         """Frequencies that divide a common number: their bound is higher, but their lots can be even."""
+        # Only the exact anneal can repair the visits that this leaves ragged.
+        if self.visits and not self._gauge.is_exact(len(self._instance)):
+            return None
         counts = rounded_to_divisors(self._longest, self._pick(_ROUNDS), self._rng)
         if counts.sum() > self._gauge.max_runs:
             return None

@@ -52,15 +52,17 @@ class Tuning:
 
     # As for the frozen anneal, with temperatures as shares of a typical changeover.
     priced_share: float = 0.7
-    priced_heat: tuple[float, float] = (0.15, 0.4)
-    priced_reheat: tuple[float, float] = (0.08, 0.3)
-    priced_cold: float = 0.02
+    priced_heat: tuple[float, float] = (0.12, 0.5)
+    priced_reheat: tuple[float, float] = (0.04, 0.4)
+    priced_cold: float = 0.015
     priced_moves_per_run: float = 300.0
     priced_growth: float = 1 / 40
     # The share of its moves that place a product anew.
-    replanning: float = 0.4
+    replanning: float = 0.5
     # An exchange is given up if its changeovers lose this share of a typical one more than is allowed.
-    stock_gain: float = 0.1
+    stock_gain: float = 0.3
+    joins: int = 6
+    dear: float = 2.5
     # Its first and last stiffness, and the share by which it keeps away from a hard limit.
     priced_stiffness: tuple[float, float] = (30.0, 3000.0)
     margin: float = 0.01

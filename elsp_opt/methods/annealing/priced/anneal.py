@@ -8,17 +8,19 @@ import numpy as np
 from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.core.formulas import economic_cycle
 from elsp_opt.methods.annealing.priced import wheel as layout
-from elsp_opt.methods.annealing.priced.exchange import try_exchanges
+from elsp_opt.methods.annealing.priced.exchange import try_exchanges, try_join
 from elsp_opt.methods.annealing.priced.replan import Candidates, make_candidates, replan
-from elsp_opt.methods.annealing.priced.wheel import Wheel, reprice, sweep, turn
+from elsp_opt.methods.annealing.priced.wheel import Wheel, price, reprice, sweep, turn
 from elsp_opt.timing.jit import inlined, kernel
 from elsp_opt.timing.kernels.draws import State, below
 from elsp_opt.timing.kernels.problem import FORBIDDEN_COST, Problem
 
-KINDS = ("priced_exchange", "replan")
+KINDS = ("priced_exchange", "replan", "join")
 # `replan` looks at every junction, and counts as one move for so many of them.
 _JUNCTIONS_A_MOVE, _LEAST_REPLAN_MOVES = 8, 30
+_JOIN_MOVES = 8
 _OPENING_SWEEPS = 6
+_PASSES = 6
 
 
 class Cooling(NamedTuple):
@@ -34,6 +36,8 @@ class Cooling(NamedTuple):
     stiff: float
     replanning: float
     gain: float
+    joins: int
+    dear: float
 
 
 def anneal(
@@ -61,6 +65,7 @@ def anneal(
         cold=unit * cooling.cold,
         soft=run * cooling.soft,
         stiff=run * cooling.stiff,
+        dear=unit * cooling.dear if problem.stride else math.inf,
         gain=unit * cooling.gain if problem.stride else math.inf,
     )
     best, idle = np.zeros(problem.max_runs, np.int64), np.zeros(problem.max_runs)
@@ -121,7 +126,7 @@ def _anneal(
             runs, made = _replan_some(problem, wheel, candidates, runs, left, temperature, state, tally[1])
             replans += made
         else:
-            made = _exchange_along(problem, wheel, runs, left, temperature, cooling.gain, state, tally[0])
+            made = _exchange_along(problem, wheel, runs, left, temperature, cooling, state, tally)
         moves += made
 
 
@@ -154,13 +159,20 @@ def _exchange_along(
     runs: int,
     left: int,
     temperature: float,
-    gain: float,
+    cooling: Cooling,
     state: State,
     tally: Ints,
 ) -> int:
-    made, front = min(4 * runs, left), 1
-    for _ in range(made):
-        tally[1] += try_exchanges(problem, wheel, runs, front, temperature, gain, state)
+    made, front = 0, 1
+    while made < min(_PASSES * runs, left):
+        is_dear = price(problem, wheel, wheel.products[front - 1], wheel.products[front]) > cooling.dear
+        if is_dear and front < runs - 1 and made < cooling.joins * runs and made + _JOIN_MOVES <= left:
+            tally[2, 0] += _JOIN_MOVES
+            tally[2, 1] += try_join(problem, wheel, runs, front, temperature, state)
+            made += _JOIN_MOVES
+        else:
+            tally[0, 0] += 1
+            tally[0, 1] += try_exchanges(problem, wheel, runs, front, temperature, cooling.gain, state)
+            made += 1
         front = front + 1 if front + 3 < runs else 1
-    tally[0] += made
     return made
