@@ -44,7 +44,8 @@ def visits_breeding(products: Breeding, tour: Ints, rng: np.random.Generator) ->
     tours = good_tours(families.instance, kept)
     gauge = Gauge(families.instance, kept, min(families.most_visits, EXACT_RUNS), tours[0])
     visits = Breeding(gauge, tours, tours[0], VISITS, rng)
-    products.origins.visits = families, visits.pool
+    products.origins.visits = families, gauge, visits.pool
+    products.pool = Pool(products.pool.best, families.pattern)
     return visits
 
 

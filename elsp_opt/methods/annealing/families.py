@@ -20,6 +20,7 @@ from elsp_opt.timing.cycle import possible_changeovers, setups
 # Families exist if a tour's dear changeovers cost this many times its cheap ones.
 _CONTRAST = 2.5
 _SETTLING_STEPS = 8
+_VARIATIONS, _NEARLY = 6, 0.003
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,12 @@ class Families:
     family: Ints
     cycles: Floats
 
+    def pattern(self, sequence: Ints) -> bytes:
+        """How often a sequence of products changes from each family to each other."""
+        family = self.family[np.argsort(self.tour)][sequence]
+        changes = np.roll(family, 1) * len(self.instance) + family
+        return np.sort(changes[family != np.roll(family, 1)]).tobytes()
+
     def filled(self, visits: Found, rng: np.random.Generator) -> Ints:
         """Each product takes part in as many of its family's visits as suits it, evenly spaced."""
         length, counts = visits.covers.sum() / len(self.instance), np.bincount(visits.sequence)
@@ -41,6 +48,23 @@ class Families:
         nth = ((number + rng.random(len(wanted))[member]) * counts[family] / wanted[member]).astype(np.int64)
         visit = np.argsort(visits.sequence, kind="stable")[(np.cumsum(counts) - counts)[family] + nth]
         return self.tour[member[np.lexsort((member, visit))]]
+
+
+def varied(gauge: Gauge, visits: Found, rng: np.random.Generator) -> Found:
+    """A cycle of visits that is nearly as good. The smaller instance is too rough to tell such apart."""
+    for _ in range(_VARIATIONS):
+        sequence = np.roll(visits.sequence, rng.integers(len(visits.sequence)))
+        one, other = sequence[0], sequence[1 + int(rng.random() ** 2 * (len(sequence) - 1))]
+        if rng.random() < 0.5:
+            sequence = np.where(sequence == one, other, np.where(sequence == other, one, sequence))
+        else:
+            sequence = sequence[sequence != one]
+            sequence = np.insert(sequence, np.flatnonzero(sequence == other) + rng.integers(2), one)
+        if one == other or len(sequence) > gauge.max_runs or (sequence == np.roll(sequence, 1)).any():
+            continue
+        if (found := gauge.measure(sequence)).cost < visits.cost * (1.0 + _NEARLY):
+            visits = found
+    return visits
 
 
 def find_families(gauge: Gauge, tour: Ints, ruled: bool) -> Families | None:

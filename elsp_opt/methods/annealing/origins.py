@@ -10,7 +10,7 @@ from elsp_opt.core.arrays import Ints
 from elsp_opt.core.feasibility import count_fault
 from elsp_opt.core.formulas import frequency_bound
 from elsp_opt.methods.annealing import starts
-from elsp_opt.methods.annealing.families import Families
+from elsp_opt.methods.annealing.families import Families, varied
 from elsp_opt.methods.annealing.frequencies import (
     Candidates,
     RuledCandidates,
@@ -29,6 +29,7 @@ Choice = TypeVar("Choice")
 FRESH = ("ladder", "lattice", "families")
 _ROUNDS = (2, 3, 4, 4, 6, 6, 8, 8, 12, 12, 16, 18, 24, 32)
 _THRICE = 0.3
+_ROUNDS_OF_VISITS, _VARIED = (2, 3, 5, np.inf, np.inf), 0.6
 # Without the exact timing, lots cannot be made even enough for the smaller margins.
 _MARGINS, _LONG_MARGINS = (0.0, 0.015, 0.03, 0.06, 0.12), (0.02, 0.03, 0.05)
 
@@ -36,7 +37,7 @@ _MARGINS, _LONG_MARGINS = (0.0, 0.015, 0.03, 0.06, 0.12), (0.02, 0.03, 0.05)
 class Origins:
     """`tours` are good orders with one run of each product. Starts mind the rules once `ruled` is set.
 
-    Where the products form families, `visits` has them and the pool of their own search.
+    Where the products form families, `visits` has them, and the gauge and the pool of their own search.
     """
 
     def __init__(
@@ -49,7 +50,7 @@ class Origins:
         self._instance, self._gauge, self._limits = gauge.instance, gauge, gauge.limits
         self._tours, self._typical_rank, self._rng = tours, typical_rank, rng
         self._tiers_opened = 0
-        self.visits: tuple[Families, Pool] | None = None
+        self.visits: tuple[Families, Gauge, Pool] | None = None
         self.ruled = rules_bind(gauge.instance)
 
     @cached_property
@@ -119,8 +120,11 @@ class Origins:
         """A good cycle of the families' visits, filled with their products."""
         if self.visits is None:
             return None
-        families, found = self.visits
-        visits = found.draw(self._rng, self._typical_rank) or found.best
+        families, gauge, found = self.visits
+        # A short cycle is quickly tuned, and can be repeated later.
+        rounds = self._pick(_ROUNDS_OF_VISITS)
+        visits = found.draw(self._rng, self._typical_rank / 2, rounds * len(families.instance)) or found.best
+        visits = varied(gauge, visits, self._rng) if self._rng.random() < _VARIED else visits
         return starts.without_repeats(families.filled(visits, self._rng))
 
     def _reheat(self, pool: Pool) -> Ints:

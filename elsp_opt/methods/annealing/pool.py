@@ -1,6 +1,7 @@
 """The best cycles found so far, and new ones spliced from them."""
 
 import math
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -41,11 +42,11 @@ class Found:
 
 
 class Pool:
-    """The best cycle for each number of runs. Keeping all lengths keeps the search from narrowing."""
+    """The best cycle of each kind, which keeps the search from narrowing. `kind` is by default the length."""
 
-    def __init__(self, first: Found) -> None:
-        self.best = first
-        self._by_runs = {len(first.sequence): first}
+    def __init__(self, first: Found, kind: Callable[[Ints], Hashable] = len) -> None:
+        self.best, self._kind = first, kind
+        self._by_kind = {kind(first.sequence): first}
         self._leaders = [first]
 
     @property
@@ -59,10 +60,10 @@ class Pool:
         return self._leaders[::-1]
 
     def offer(self, found: Found) -> bool:
-        """Keep `found` if it is the best of its length, and say whether it is the best of all."""
-        runs, best = len(found.sequence), self.best
-        if runs not in self._by_runs or found.cost < self._by_runs[runs].cost:
-            self._by_runs[runs] = found
+        """Keep `found` if it is the best of its kind, and say whether it is the best of all."""
+        runs, best, kind = len(found.sequence), self.best, self._kind(found.sequence)
+        if kind not in self._by_kind or found.cost < self._by_kind[kind].cost:
+            self._by_kind[kind] = found
         # Of two cycles that tie, the one with fewer runs is the better.
         is_cheaper = found.cost < best.cost * (1.0 + TIE if runs < len(best.sequence) else 1.0 - TIE)
         if is_cheaper if found.can_run == best.can_run else found.can_run:
@@ -72,7 +73,9 @@ class Pool:
 
     def draw(self, rng: np.random.Generator, typical_rank: float, max_runs: float = np.inf) -> Found | None:
         """One of the cheaper cycles with at most `max_runs` runs."""
-        ranked = sorted((f for runs, f in self._by_runs.items() if runs <= max_runs), key=lambda f: f.cost)
+        ranked = sorted(
+            (f for f in self._by_kind.values() if len(f.sequence) <= max_runs), key=lambda f: f.cost
+        )
         return ranked[int(rng.exponential(typical_rank)) % len(ranked)] if ranked else None
 
 

@@ -51,7 +51,7 @@ class Tuning:
     eager_share: float = 0.5
 
     # As for the frozen anneal, with temperatures as shares of a typical changeover.
-    priced_share: float = 0.7
+    priced_share: float = 0.4
     priced_heat: tuple[float, float] = (0.12, 0.5)
     priced_reheat: tuple[float, float] = (0.04, 0.4)
     priced_cold: float = 0.015
