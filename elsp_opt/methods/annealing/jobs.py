@@ -18,6 +18,7 @@ from elsp_opt.methods.annealing.priced import anneal as priced
 from elsp_opt.methods.annealing.priced.wheel import Wheel, make_wheel
 from elsp_opt.methods.annealing.tuning import Tuning
 from elsp_opt.timing.kernels.draws import State
+from elsp_opt.timing.kernels.evaluator import EXACT_RUNS
 from elsp_opt.timing.kernels.problem import even_idle
 
 _KINDS = moves.KINDS + frozen.KINDS + priced.KINDS
@@ -72,7 +73,7 @@ class JobRunner:
             idle, heat = even_idle(problem, job.start), (job.hot, job.cold)
             sequence, idle = frozen.reorder(problem, job.start, idle, job.moves, heat, job.state, stop, rows)
         elif job.way is Way.PRICED:
-            sequence, idle = self._priced(job, stop, tally[-len(priced.KINDS) :])
+            sequence, idle = self._priced(job, stop, tally)
         else:
             sequence = self._exact(job, stop, tally)
         return self._gauge.measure(sequence, idle, job.to_beat), tally
@@ -94,13 +95,17 @@ class JobRunner:
                 sequence = anneal(problem, work, sequence, annealing, job.state, stop, tally, rules)
         return sequence
 
-    def _priced(self, job: AnnealJob, stop: Ints, tally: Ints) -> tuple[Ints, Floats]:
+    def _priced(self, job: AnnealJob, stop: Ints, tally: Ints) -> tuple[Ints, Floats | None]:
         tuning, problem = self._tuning, self._gauge.problem
         # In a long cycle without tables, `replan` could not place a run as well as the start does.
         is_useful = problem.stride or self._gauge.is_exact(len(job.start))
         replanning = tuning.replanning if is_useful and not self._fixed_frequencies else 0.0
+        # The prices are only nearly right, so a short cycle ends with some exact moves.
+        polish = (
+            int(tuning.polish * job.moves) if self._gauge.is_exact(len(job.start)) and not job.ruled else 0
+        )
         cooling = priced.Cooling(
-            job.moves,
+            job.moves - polish,
             job.hot,
             job.cold,
             *tuning.priced_stiffness,
@@ -109,10 +114,18 @@ class JobRunner:
             tuning.joins,
             tuning.dear,
         )
+        rows = tally[-len(priced.KINDS) :]
         sequence, idle = priced.anneal(
-            problem, self._wheel(job.ruled), job.start, cooling, job.state, stop, tally
+            problem, self._wheel(job.ruled), job.start, cooling, job.state, stop, rows
         )
-        return sequence, idle
+        if not polish:
+            return sequence, idle
+        if len(sequence) > EXACT_RUNS:
+            sequence = job.start
+        cold = tuning.temperature_scale * tuning.cold / (len(sequence) * len(self._gauge.instance))
+        return self._exact(
+            AnnealJob(sequence, polish, tuning.polish_heat * cold, cold, Way.EXACT, job.state), stop, tally
+        ), None
 
     def _wheel(self, ruled: bool) -> Wheel:
         """Penalties leave a small breach, so the limits are drawn in."""

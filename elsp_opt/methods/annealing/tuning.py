@@ -61,6 +61,8 @@ class Tuning:
     replanning: float = 0.5
     # An exchange is given up if its changeovers lose this share of a typical one more than is allowed.
     stock_gain: float = 0.3
+    polish: float = 0.02
+    polish_heat: float = 5.0
     joins: int = 6
     dear: float = 2.5
     # Its first and last stiffness, and the share by which it keeps away from a hard limit.
