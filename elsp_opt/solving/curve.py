@@ -12,10 +12,13 @@ from elsp_opt.core.arguments import require_kinds
 from elsp_opt.core.arrays import Ints
 from elsp_opt.core.clock import Clock
 from elsp_opt.core.curve import NEAR_BEST, Curve
+from elsp_opt.core.errors import InfeasibleError
 from elsp_opt.core.features import require_honoured
+from elsp_opt.core.formulas import fewest_runs
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget, Limits, checked_seed
 from elsp_opt.core.result import Result, Status
+from elsp_opt.core.rules import has_cover_limits
 from elsp_opt.core.sequences import index_sequence
 from elsp_opt.core.tolerances import TIE
 from elsp_opt.methods.interface import Progress, Task, no_progress
@@ -31,6 +34,8 @@ _DEFAULT_ANNEALS = 3
 # The searches between the two ends: first where the curve moves most, then around the marked point.
 _ALONG_THE_CURVE = 22
 _AROUND_THE_MARK = 4
+# Under rules, so many of those may go to finding the short end.
+_TOWARDS_THE_SHORTEST = 7
 # The search without a cycle limit has the longest sequences, and gets the budget of so many others.
 _LONGEST_WEIGHT = 5
 _ALL_WEIGHTS = 1 + _LONGEST_WEIGHT + _ALONG_THE_CURVE + _AROUND_THE_MARK
@@ -141,14 +146,35 @@ class _Searches:
 
     def run(self) -> None:
         """The two ends first, so that a curve that is cut short still spans the whole range."""
-        self._search(*self._shortest())
-        self._search(self._task.limits.max_cycle, None, _LONGEST_WEIGHT)
-        for step in range(_ALONG_THE_CURVE + _AROUND_THE_MARK):
-            stretch = None if self.clock.spent else self._next_stretch(around_mark=step >= _ALONG_THE_CURVE)
+        instance, longest = self._task.instance, self._task.limits.max_cycle
+        if has_cover_limits(instance) or instance.allowed is not None:
+            self._search(longest, None, _LONGEST_WEIGHT)
+            self._seek_shortest()
+        else:
+            self._search(*self._shortest())
+            self._search(longest, None, _LONGEST_WEIGHT)
+        while self._weight_left:
+            around_mark = self._weight_left <= _AROUND_THE_MARK
+            stretch = None if self.clock.spent else self._next_stretch(around_mark)
             if stretch is None:
                 return
             start = index_sequence(self._task.instance, stretch.shorter.schedule.sequence)
             self._search(math.sqrt(stretch.low * stretch.high), start)
+
+    def _seek_shortest(self) -> None:
+        """Under rules only a search tells whether a length has a schedule, so halve the open range."""
+        too_short = fewest_runs(self._task.instance)[1]
+        for step in range(_TOWARDS_THE_SHORTEST):
+            shortest = min(result.cycle_time for result in self.results)
+            too_short = too_short or _FIRST_SHARE * shortest
+            if self.clock.spent or shortest < too_short * _NARROWEST:
+                return
+            # The proven least length is often that of a schedule, so it is tried first.
+            limit = math.sqrt(too_short * shortest) if step else too_short
+            try:
+                self._search(limit, None)
+            except InfeasibleError:
+                too_short = limit
 
     def _shortest(self) -> tuple[float, Ints]:
         """The first cycle limit, and a sequence that fits it."""
@@ -186,7 +212,11 @@ class _Searches:
         limits = replace(self._task.limits, max_cycle=max_cycle)
         task = replace(self._task, limits=limits, budget=self._share(weight), start=start, progress=progress)
         self._weight_left -= weight
-        self.results.append(run_task(self._method, task))
+        try:
+            self.results.append(run_task(self._method, task))
+        except InfeasibleError:
+            self.clock.evaluations += task.budget.iterations or 0
+            raise
         self.clock.evaluations += self.results[-1].evaluations
         if self.results[-1].status is Status.INTERRUPTED:
             raise KeyboardInterrupt

@@ -71,10 +71,10 @@ def ladders(instance: Instance, limits: Limits, max_runs: int) -> list[Ladder]:
     ]
 
 
-def longest_vector(instance: Instance, limits: Limits, max_runs: int) -> Ints:
-    """The top of the ladder at the Lagrangian prices."""
+def lagrangian_ladder(instance: Instance, limits: Limits, max_runs: int) -> Ladder:
+    """The ladder at the Lagrangian prices."""
     prices = _prices(instance, best_multiplier(instance), _TIME_PRICES[0], _RUN_PRICES[0])
-    return climb(instance, limits, max_runs, prices).vector(max_runs)
+    return climb(instance, limits, max_runs, prices)
 
 
 class Candidates:

@@ -14,6 +14,7 @@ from elsp_opt.core.features import BUDGET, LIMITS, RULES, TABLES
 from elsp_opt.core.formulas import lagrangian_bound
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget, Limits, worker_count
+from elsp_opt.core.result import Status
 from elsp_opt.core.rules import has_cover_limits
 from elsp_opt.core.tolerances import TIE
 from elsp_opt.methods.annealing import starts
@@ -21,6 +22,7 @@ from elsp_opt.methods.annealing.engine import Breeding, Engine, visits_breeding
 from elsp_opt.methods.annealing.finish import final_timing
 from elsp_opt.methods.annealing.jobs import AnnealJob, JobRunner, Way, move_counts
 from elsp_opt.methods.annealing.measure import Gauge
+from elsp_opt.methods.annealing.planner import FEWEST_MOVES_PER_RUN
 from elsp_opt.methods.annealing.pool import Found
 from elsp_opt.methods.annealing.sizing import default_iterations, eager_products
 from elsp_opt.methods.annealing.tuning import Tuning, tuning_for
@@ -45,12 +47,17 @@ def search(task: Task, tuning: Tuning) -> Outcome:
     gauge, rng = Gauge(instance, limits, max_runs, tours[0]), np.random.default_rng(task.seed)
     products = Breeding(gauge, tours, _simplest(task, tours[0]), tuning, rng)
     given = [] if task.start is None else [task.start]
+    # A large plant's first job takes a while, and the time may not last that long.
+    given += [] if gauge.is_exact(max_runs) else products.origins.quick()
     for start in [*given, *products.origins.usable(task.bound.starts if task.bound else ())]:
         products.pool.offer(gauge.measure(start))
     engine = Engine(
         products, visits_breeding(products, tours[0], rng), tuning, control, _floor(task, max_runs)
     )
     run_jobs(engine, control, worker_count(budget))
+    is_cut_short = control.seconds_left <= 0 and control.evaluations < FEWEST_MOVES_PER_RUN * len(instance)
+    if is_cut_short and control.status is Status.FEASIBLE and not engine.finished:
+        control.status = Status.TIME_LIMIT
     schedule = final_timing(gauge, products.pool).schedule()
     return control.outcome(schedule, estimated=True, moves=move_counts(engine.tally))
 

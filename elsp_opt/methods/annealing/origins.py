@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from elsp_opt.core.arrays import Ints
 from elsp_opt.core.feasibility import count_fault
@@ -13,8 +14,9 @@ from elsp_opt.methods.annealing import starts
 from elsp_opt.methods.annealing.families import Families, varied
 from elsp_opt.methods.annealing.frequencies import (
     Candidates,
+    Ladder,
     RuledCandidates,
-    longest_vector,
+    lagrangian_ladder,
     rounded_to_divisors,
 )
 from elsp_opt.methods.annealing.measure import Gauge
@@ -73,8 +75,8 @@ class Origins:
         return starts.bridges(self._instance, self._gauge.problem)
 
     @cached_property
-    def _longest(self) -> Ints:
-        return longest_vector(self._instance, self._limits, self._gauge.max_runs)
+    def _lagrangian_ladder(self) -> Ladder:
+        return lagrangian_ladder(self._instance, self._limits, self._gauge.max_runs)
 
     def draw(self, origin: str, pool: Pool) -> Ints | None:
         """A start of that origin within the limits on runs, or None if this draw gave none."""
@@ -89,9 +91,19 @@ class Origins:
             return bridged if self._admissible(bridged) else start
         return start
 
-    def usable(self, orders: Sequence[Sequence[int]]) -> list[Ints]:
+    def usable(self, orders: Sequence[ArrayLike]) -> list[Ints]:
         """Those of `orders` that keep the limits on runs."""
         return [start for order in orders if self._admissible(start := np.array(order, np.int64))]
+
+    def quick(self) -> list[Ints]:
+        """A good sequence that takes no search, where there is one."""
+        if self._instance.order_dependent or self._limits.frequencies is not None:
+            return []
+        counts = self._ruled_tiers[-1].under(np.inf, 0.0) if self.ruled else self._best_of_one_ladder()
+        return [] if counts is None else self.usable([self._arranged(counts)])
+
+    def _best_of_one_ladder(self) -> Ints:
+        return self._lagrangian_ladder.vector(int(self._lagrangian_ladder.bounds.argmin()))
 
     def _ladder(self, pool: Pool) -> Ints | None:
         """Frequencies that could still win, the likelier the lower their bound."""
@@ -109,7 +121,9 @@ class Origins:
         # Only the exact anneal can repair the visits that this leaves ragged.
         if self.visits and not self._gauge.is_exact(len(self._instance)):
             return None
-        counts = rounded_to_divisors(self._longest, self._pick(_ROUNDS), self._rng)
+        counts = rounded_to_divisors(
+            self._lagrangian_ladder.vector(self._gauge.max_runs), self._pick(_ROUNDS), self._rng
+        )
         if counts.sum() > self._gauge.max_runs:
             return None
         # Under rules the anneal has the frequencies to set right anyway.

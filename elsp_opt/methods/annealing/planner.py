@@ -16,7 +16,7 @@ from elsp_opt.timing.kernels.draws import new_state
 # The first jobs are planned before any has ended, when the pool has nothing to breed from.
 _OPENING_JOBS = 6
 _ATTEMPTS = 20
-_FEWEST_JOBS, _FEWEST_MOVES_PER_RUN = 12, 25
+_FEWEST_JOBS, FEWEST_MOVES_PER_RUN = 12, 25
 _FIRST_LONG_JOB = 500_000
 
 
@@ -40,7 +40,7 @@ class Planner:
         self._jobs += 1
         way = self._way(origin, len(start))
         # Even a small budget is shared among several starts.
-        share = max(most_moves / _FEWEST_JOBS, _FEWEST_MOVES_PER_RUN * len(start))
+        share = max(most_moves / _FEWEST_JOBS, FEWEST_MOVES_PER_RUN * len(start))
         moves = math.ceil(min(self._length(len(start), way), share, most_moves))
         hot, cold = self._heat(origin, len(start), way)
         return AnnealJob(

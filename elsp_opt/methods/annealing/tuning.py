@@ -51,27 +51,27 @@ class Tuning:
     eager_share: float = 0.5
 
     # As for the frozen anneal, with temperatures as shares of a typical changeover.
-    priced_share: float = 0.4
-    priced_heat: tuple[float, float] = (0.12, 0.5)
-    priced_reheat: tuple[float, float] = (0.04, 0.4)
-    priced_cold: float = 0.015
-    priced_moves_per_run: float = 300.0
-    priced_growth: float = 1 / 40
+    priced_share: float = 0.6
+    priced_heat: tuple[float, float] = (0.2, 0.6)
+    priced_reheat: tuple[float, float] = (0.06, 0.5)
+    priced_cold: float = 0.02
+    priced_moves_per_run: float = 600.0
+    priced_growth: float = 1 / 80
     # The share of its moves that place a product anew.
-    replanning: float = 0.5
+    replanning: float = 0.45
     # An exchange is given up if its changeovers lose this share of a typical one more than is allowed.
     stock_gain: float = 0.3
-    polish: float = 0.02
+    polish: float = 0.03
     polish_heat: float = 5.0
     joins: int = 6
-    dear: float = 2.5
+    dear: float = 3.0
     # Its first and last stiffness, and the share by which it keeps away from a hard limit.
     priced_stiffness: tuple[float, float] = (30.0, 3000.0)
     margin: float = 0.01
 
     # The moves that the families' visits get first, and then for each move of the products.
     visits_head_start: float = 150_000
-    visits_share: float = 0.01
+    visits_share: float = 0.005
 
     temperature_scale: float = 1.0
 
@@ -82,11 +82,12 @@ PLAIN = Tuning(
 )
 # Changeovers differ by far more than lots do, so the temperatures reach higher.
 TABLES = Tuning(
-    origins={"families": 2.5, "lattice": 1.5, "reheat": 3.5, "repeat": 1.5, "splice": 3.0},
+    origins={"families": 4.0, "lattice": 0.4, "reheat": 3.5, "repeat": 1.5, "splice": 2.5},
     moves={
         "shift": 20, "respread": 15, "insert": 7, "delete": 7,
         "move_family": 14, "copy_family": 7, "drop_family": 4,
     },
+    typical_rank=2.0,
     fresh_heat=(0.3, 10.0),
     reheat=(0.05, 8.0),
     cold=0.03,

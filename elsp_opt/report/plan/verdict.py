@@ -45,6 +45,9 @@ def ending(result: Result | PlantResult) -> list[str]:
         Status.INTERRUPTED: "The search was interrupted.",
         Status.TIME_LIMIT: "The time limit ended the search.",
     }
+    if result.status is Status.TIME_LIMIT and isinstance(result, Result) and result.method == "sequence":
+        more = f"Raise {flag('time_limit')} for a better one."
+        return [f"The time ran out before the first anneal ended, so this is only a first schedule. {more}"]
     cause = causes.get(result.status)
     return [f"{cause} This is the best schedule that it had found."] if cause else []
 

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from elsp_opt import Budget, InfeasibleError, Limits, solve
-from tests.support import ROOT, random_instance
+from elsp_opt import Budget, InfeasibleError, Limits, generate, solve
+from tests.support import ROOT, random_instance, with_random_rules
 
 
 def search_odd_cases(seeds):
@@ -18,6 +18,11 @@ def search_odd_cases(seeds):
         instance = random_instance(
             seed, products, rng.choice([0.05, 0.6, 0.97]), tables=products > 1 and seed % 3 == 0
         )
+        if seed % 5 < 2:
+            instance = with_random_rules(seed, instance)
+        if seed % 10 == 9:
+            instance = generate("families", products=max(products, 2), seed=seed, rules=seed % 20 == 9)
+            products = len(instance)
         shortest = instance.setup_time.sum() / instance.spare
         runs = [{}, {"max_runs": products + 1}, {"max_runs": 257}, {"frequencies": [2] * products}]
         cycles = [{}, {"cycle": shortest}, {"cycle": 30 * shortest}, {"max_cycle": 2 * shortest}]

@@ -137,6 +137,20 @@ def test_one_product_with_free_stock_or_free_setups_gets_a_schedule(products, fr
     assert min(run.quantity for run in result.schedule.runs) > 1e-6
 
 
+def test_where_the_time_runs_out_at_once_there_is_a_good_first_schedule_and_the_report_says_so(cli):
+    result = solve(generate("plant", products=3000, load=0.95), budget=Budget(time_limit=1e-6))
+    assert (result.status, result.gap) == (Status.TIME_LIMIT, pytest.approx(0.005, abs=0.005))
+    assert "only a first schedule" in " ".join(
+        cli("anneal", "plant-100-80", "--time-limit", 1e-6).stdout.split()
+    )
+
+
+def test_a_line_with_families_is_searched_by_visits_and_beats_a_minute_of_the_exact_anneal():
+    result = solve(generate("families", products=100, seed=103), budget=Budget(iterations=20_000_000))
+    assert result.cost < 4510.298
+    assert {"replan", "join", "priced_exchange", "shift"} <= set(result.moves)
+
+
 def test_ten_thousand_products_get_a_verified_schedule():
     result = solve(generate("plant", products=10_000, load=0.95), budget=Budget(iterations=1000))
     assert result.gap < 0.01
