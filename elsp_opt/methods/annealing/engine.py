@@ -95,7 +95,10 @@ class Engine:
         """They get a head start, unless the budget is small, and then a share of the moves."""
         assert self._visits
         made = self._products.moves + self._visits.moves
-        head_start = min(self._tuning.visits_head_start, 0.1 * (made + most_moves))
+        head_start = min(
+            self._tuning.visits_head_start * min(len(self._visits.gauge.instance), 17) ** 2,
+            0.1 * (made + most_moves),
+        )
         return self._visits.moves < head_start + self._tuning.visits_share * self._products.moves
 
     def _note_best(self) -> None:

@@ -39,14 +39,15 @@ class Families:
         changes = np.roll(family, 1) * len(self.instance) + family
         return np.sort(changes[family != np.roll(family, 1)]).tobytes()
 
-    def filled(self, visits: Found, rng: np.random.Generator) -> Ints:
-        """Each product takes part in as many of its family's visits as suits it, evenly spaced."""
-        length, counts = visits.covers.sum() / len(self.instance), np.bincount(visits.sequence)
+    def filled(self, visits: Found, times: int, rng: np.random.Generator) -> Ints:
+        """`visits` so many times over. Each product takes part in as many as suits it, evenly spaced."""
+        sequence, length = np.tile(visits.sequence, times), times * visits.covers.sum() / len(self.instance)
+        counts = np.bincount(sequence)
         wanted = np.clip(np.rint(length / self.cycles), 1, counts[self.family]).astype(np.int64)
         member, number = numbered_runs(wanted)
         family = self.family[member]
         nth = ((number + rng.random(len(wanted))[member]) * counts[family] / wanted[member]).astype(np.int64)
-        visit = np.argsort(visits.sequence, kind="stable")[(np.cumsum(counts) - counts)[family] + nth]
+        visit = np.argsort(sequence, kind="stable")[(np.cumsum(counts) - counts)[family] + nth]
         return self.tour[member[np.lexsort((member, visit))]]
 
 

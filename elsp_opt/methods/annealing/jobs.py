@@ -18,7 +18,6 @@ from elsp_opt.methods.annealing.priced import anneal as priced
 from elsp_opt.methods.annealing.priced.wheel import Wheel, make_wheel
 from elsp_opt.methods.annealing.tuning import Tuning
 from elsp_opt.timing.kernels.draws import State
-from elsp_opt.timing.kernels.evaluator import EXACT_RUNS
 from elsp_opt.timing.kernels.problem import even_idle
 
 _KINDS = moves.KINDS + frozen.KINDS + priced.KINDS
@@ -102,26 +101,15 @@ class JobRunner:
         replanning = tuning.replanning if is_useful and not self._fixed_frequencies else 0.0
         # The prices are only nearly right, so a short cycle ends with some exact moves.
         polish = (
-            int(tuning.polish * job.moves) if self._gauge.is_exact(len(job.start)) and not job.ruled else 0
+            int(tuning.polish * job.moves) if self._gauge.is_exact(problem.max_runs) and not job.ruled else 0
         )
-        cooling = priced.Cooling(
-            job.moves - polish,
-            job.hot,
-            job.cold,
-            *tuning.priced_stiffness,
-            replanning,
-            tuning.stock_gain,
-            tuning.joins,
-            tuning.dear,
-        )
+        cooling = priced.Cooling(job.moves - polish, job.hot, job.cold, *tuning.priced_stiffness, replanning)
         rows = tally[-len(priced.KINDS) :]
         sequence, idle = priced.anneal(
             problem, self._wheel(job.ruled), job.start, cooling, job.state, stop, rows
         )
         if not polish:
             return sequence, idle
-        if len(sequence) > EXACT_RUNS:
-            sequence = job.start
         cold = tuning.temperature_scale * tuning.cold / (len(sequence) * len(self._gauge.instance))
         return self._exact(
             AnnealJob(sequence, polish, tuning.polish_heat * cold, cold, Way.EXACT, job.state), stop, tally

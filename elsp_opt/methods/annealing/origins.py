@@ -135,11 +135,13 @@ class Origins:
         if self.visits is None:
             return None
         families, gauge, found = self.visits
-        # A short cycle is quickly tuned, and can be repeated later.
+        # A short cycle is quickly tuned.
         rounds = self._pick(_ROUNDS_OF_VISITS)
         visits = found.draw(self._rng, self._typical_rank / 2, rounds * len(families.instance)) or found.best
         visits = varied(gauge, visits, self._rng) if self._rng.random() < _VARIED else visits
-        return starts.without_repeats(families.filled(visits, self._rng))
+        # With few rounds, products cannot skip visits as they would like.
+        times = 2 if len(visits.sequence) <= 2 * len(families.instance) and self._rng.random() < 0.8 else 1
+        return starts.without_repeats(families.filled(visits, times, self._rng))
 
     def _reheat(self, pool: Pool) -> Ints:
         return self._parent(pool).sequence

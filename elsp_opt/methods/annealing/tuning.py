@@ -59,18 +59,15 @@ class Tuning:
     priced_growth: float = 1 / 80
     # The share of its moves that place a product anew.
     replanning: float = 0.45
-    # An exchange is given up if its changeovers lose this share of a typical one more than is allowed.
-    stock_gain: float = 0.3
+    # Where every cycle can be timed exactly: the share of exact moves at its end, and their heat over `cold`.
     polish: float = 0.03
     polish_heat: float = 5.0
-    joins: int = 6
-    dear: float = 3.0
     # Its first and last stiffness, and the share by which it keeps away from a hard limit.
     priced_stiffness: tuple[float, float] = (30.0, 3000.0)
     margin: float = 0.01
 
-    # The moves that the families' visits get first, and then for each move of the products.
-    visits_head_start: float = 150_000
+    # The moves that the families' visits get first, for each pair of families, and then for each move of the products.
+    visits_head_start: float = 800.0
     visits_share: float = 0.005
 
     temperature_scale: float = 1.0

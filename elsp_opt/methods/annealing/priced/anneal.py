@@ -8,25 +8,29 @@ import numpy as np
 from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.core.formulas import economic_cycle
 from elsp_opt.methods.annealing.priced import wheel as layout
-from elsp_opt.methods.annealing.priced.exchange import try_exchanges, try_join
+from elsp_opt.methods.annealing.priced.exchange import try_exchanges
+from elsp_opt.methods.annealing.priced.join import try_join
 from elsp_opt.methods.annealing.priced.replan import Candidates, make_candidates, replan
-from elsp_opt.methods.annealing.priced.wheel import Wheel, price, reprice, sweep, turn
+from elsp_opt.methods.annealing.priced.wheel import Wheel, price_between, reprice, sweep, turn
 from elsp_opt.timing.jit import inlined, kernel
 from elsp_opt.timing.kernels.draws import State, below
 from elsp_opt.timing.kernels.problem import FORBIDDEN_COST, Problem
 
 KINDS = ("priced_exchange", "replan", "join")
+_EXCHANGE, _REPLAN, _JOIN = range(3)
 # `replan` looks at every junction, and counts as one move for so many of them.
 _JUNCTIONS_A_MOVE, _LEAST_REPLAN_MOVES = 8, 30
 _JOIN_MOVES = 8
-_OPENING_SWEEPS = 6
-_PASSES = 6
+# Sweeps before the first move, and passes of exchanges between two sweeps.
+_OPENING_SWEEPS, _PASSES = 6, 6
+# From this share of the moves on the stiffness is final, and the best cycle is kept.
+_LAST_PART = 0.7
 
 
 class Cooling(NamedTuple):
     """Temperatures and stiffnesses run from the first figure to the second over `moves` moves.
 
-    `replanning` is the share of the moves that goes to `replan`, and `gain` is as in `try_exchanges`.
+    `replanning` is the share of the moves that goes to `replan`, and a changeover over `dear` gets joins.
     """
 
     moves: int
@@ -35,9 +39,7 @@ class Cooling(NamedTuple):
     soft: float
     stiff: float
     replanning: float
-    gain: float
-    joins: int
-    dear: float
+    dear: float = 3.0
 
 
 def anneal(
@@ -45,7 +47,7 @@ def anneal(
 ) -> tuple[Ints, Floats]:
     """The best sequence met from `start`, and the idle time after its runs.
 
-    Temperatures are given as shares of a typical changeover, and stiffnesses as multiples of an average run.
+    Temperatures and `dear` are given in typical changeovers, and stiffnesses in average runs.
     """
     runs, counts = len(start), np.bincount(start)
     changes = np.roll(start, 1) * problem.stride + start
@@ -66,7 +68,6 @@ def anneal(
         soft=run * cooling.soft,
         stiff=run * cooling.stiff,
         dear=unit * cooling.dear if problem.stride else math.inf,
-        gain=unit * cooling.gain if problem.stride else math.inf,
     )
     best, idle = np.zeros(problem.max_runs, np.int64), np.zeros(problem.max_runs)
     size = _anneal(problem, wheel, make_candidates(problem), runs, scaled, state, stop, tally, best, idle)
@@ -106,14 +107,13 @@ def _anneal(
     while True:
         done = moves / cooling.moves
         temperature = cooling.hot * (cooling.cold / cooling.hot) ** done
-        # The stiffness is final for the last part, so that costs there can be compared.
         wheel.figures[layout.STIFFNESS] = cooling.soft * (cooling.stiff / cooling.soft) ** min(
-            done / 0.8, 1.0
+            done / _LAST_PART, 1.0
         )
         turn(wheel, runs, below(state, runs))
         cost, length = sweep(problem, wheel, runs, length)
         is_over, sweeps = moves >= cooling.moves or stop[0] != 0, sweeps + 1
-        if (done >= 0.8 and cost < least) or (is_over and best_runs == 0):
+        if (done >= _LAST_PART and cost < least) or (is_over and best_runs == 0):
             least, best_runs, wheel.figures[layout.BEST_LENGTH] = cost, runs, wheel.figures[layout.LENGTH]
             for k in range(runs):
                 best[k], best_idle[k] = wheel.products[k], wheel.rows[k, layout.IDLE]
@@ -123,7 +123,9 @@ def _anneal(
             continue
         left = cooling.moves - moves
         if replans < cooling.replanning * moves:
-            runs, made = _replan_some(problem, wheel, candidates, runs, left, temperature, state, tally[1])
+            runs, made = _replan_some(
+                problem, wheel, candidates, runs, left, temperature, state, tally[_REPLAN]
+            )
             replans += made
         else:
             made = _exchange_along(problem, wheel, runs, left, temperature, cooling, state, tally)
@@ -165,14 +167,14 @@ def _exchange_along(
 ) -> int:
     made, front = 0, 1
     while made < min(_PASSES * runs, left):
-        is_dear = price(problem, wheel, wheel.products[front - 1], wheel.products[front]) > cooling.dear
-        if is_dear and front < runs - 1 and made < cooling.joins * runs and made + _JOIN_MOVES <= left:
-            tally[2, 0] += _JOIN_MOVES
-            tally[2, 1] += try_join(problem, wheel, runs, front, temperature, state)
+        is_dear = price_between(problem, wheel, front - 1, front) > cooling.dear
+        if is_dear and front < runs - 1 and made + _JOIN_MOVES <= left:
+            tally[_JOIN, 0] += _JOIN_MOVES
+            tally[_JOIN, 1] += try_join(problem, wheel, runs, front, temperature, state)
             made += _JOIN_MOVES
         else:
-            tally[0, 0] += 1
-            tally[0, 1] += try_exchanges(problem, wheel, runs, front, temperature, cooling.gain, state)
+            tally[_EXCHANGE, 0] += 1
+            tally[_EXCHANGE, 1] += try_exchanges(problem, wheel, runs, front, temperature, state)
             made += 1
         front = front + 1 if front + 3 < runs else 1
     return made

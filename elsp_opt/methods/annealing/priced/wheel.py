@@ -17,11 +17,13 @@ from elsp_opt.timing.kernels.problem import FORBIDDEN_COST, Problem, at
 # ARC is the price of the changeover after it, and PRICE that of machine time there, less the mean.
 COVER, IDLE, SPAN, START, END, ARC, PRICE, COLUMNS = range(8)
 # The entries of `Wheel.figures`. TIME_PRICE is λ, TABLE_PRICE the λ in `prices`, and PRESSURE what is
-# added to λ until the setups fit the cycle limit.
+# added to λ until the setups fit the cycle limit. BARRED is the price of a forbidden changeover.
 LENGTH, TIME_PRICE, TABLE_PRICE, PRESSURE, STIFFNESS, BARRED, BEST_LENGTH = range(7)
 
-_REPRICING = 0.04
-_LONGEST_STEP = 0.15
+# The tables are priced anew when their error reaches this share of the cost.
+_REPRICING = 0.02
+# The length takes this share of a Newton step, and changes by at most this share of itself.
+_DAMPING, _LONGEST_STEP = 0.7, 0.15
 _NEAR = 1.03
 
 
@@ -83,8 +85,14 @@ def cover_cost(problem: Problem, wheel: Wheel, product: int, cover: float) -> fl
 
 @inlined
 def price(problem: Problem, wheel: Wheel, before: int, after: int) -> float:
-    """Of a changeover."""
+    """Of a changeover between these products."""
     return wheel.prices[at(before * problem.stride + after)]
+
+
+@inlined
+def price_between(problem: Problem, wheel: Wheel, before: int, after: int) -> float:
+    """Of a changeover between the runs at these places."""
+    return price(problem, wheel, wheel.products[at(before)], wheel.products[at(after)])
 
 
 @inlined
@@ -108,23 +116,28 @@ def sweep(problem: Problem, wheel: Wheel, runs: int, length: float) -> tuple[flo
     stock, pull, stiffness = _price_time(problem, wheel, runs, length)
     _move_idle_time(wheel, runs, runs * stiffness / length**2)
     # Stretching the whole cycle by the share ε adds ε × `strain` to its cost, beyond the time gained.
-    strain, figures = pull - stock - setup_cost, wheel.figures
-    overrun = setup_time > problem.most_pause
-    nudge = 0.01 * (stock + setup_cost) / setup_time if overrun else 0.0
-    figures[PRESSURE] = 1.05 * figures[PRESSURE] + nudge if overrun else 0.98 * figures[PRESSURE]
-    is_tight = problem.spare * length <= setup_time * 1.001
+    strain = pull - stock - setup_cost
+    _set_time_price(problem, wheel, setup_time, strain, stock + setup_cost)
+    step = -_DAMPING * strain / stiffness if stiffness > 0 else _LONGEST_STEP
+    wanted = _suited(wheel, length, length * (1.0 + min(max(step, -_LONGEST_STEP), _LONGEST_STEP)))
+    pause = min(max(problem.spare * wanted, problem.least_pause), problem.most_pause)
+    can_run = setup_time <= problem.most_pause and not is_barred
+    return (setup_cost + stock) / length if can_run else math.inf, pause / problem.spare
+
+
+@inlined
+def _set_time_price(problem: Problem, wheel: Wheel, setup_time: float, strain: float, cost: float) -> None:
+    """Move λ towards what more setup time would add to `cost`, the whole cycle's."""
+    figures = wheel.figures
+    if setup_time > problem.most_pause:
+        figures[PRESSURE] = 1.05 * figures[PRESSURE] + 0.01 * cost / setup_time
+    else:
+        figures[PRESSURE] *= 0.98
+    is_tight = problem.spare * figures[LENGTH] <= setup_time * 1.001
     wanted = figures[PRESSURE] + (max(strain, 0.0) / setup_time if is_tight else 0.0)
     figures[TIME_PRICE] += 0.3 * (wanted - figures[TIME_PRICE])
-    if abs(figures[TIME_PRICE] - figures[TABLE_PRICE]) * setup_time > _REPRICING * (stock + setup_cost) / 2:
+    if abs(figures[TIME_PRICE] - figures[TABLE_PRICE]) * setup_time > _REPRICING * cost:
         reprice(problem, wheel)
-    step = (
-        min(max(-0.7 * strain / stiffness, -_LONGEST_STEP), _LONGEST_STEP) if stiffness > 0 else _LONGEST_STEP
-    )
-    pause = min(
-        max(problem.spare * _suited(wheel, length, length * (1.0 + step)), problem.least_pause),
-        problem.most_pause,
-    )
-    return math.inf if overrun or is_barred else (setup_cost + stock) / length, pause / problem.spare
 
 
 @inlined
@@ -213,7 +226,7 @@ def _price_time(problem: Problem, wheel: Wheel, runs: int, length: float) -> tup
         stiffness += cover * cover * bend
     for k in range(runs):
         rows[k, PRICE] -= pull / length
-        rows[k, ARC] = price(problem, wheel, wheel.products[k], wheel.products[at(k + 1)])
+        rows[k, ARC] = price_between(problem, wheel, k, k + 1)
     return stock, pull, stiffness
 
 
