@@ -51,7 +51,7 @@ class Tuning:
     eager_share: float = 0.5
 
     # As for the frozen anneal, with temperatures as shares of a typical changeover.
-    priced_share: float = 0.6
+    priced_share: float = 0.8
     priced_heat: tuple[float, float] = (0.2, 0.6)
     priced_reheat: tuple[float, float] = (0.06, 0.5)
     priced_cold: float = 0.02
@@ -60,13 +60,13 @@ class Tuning:
     # The share of its moves that place a product anew.
     replanning: float = 0.45
     # Where every cycle can be timed exactly: the share of exact moves at its end, and their heat over `cold`.
-    polish: float = 0.03
+    polish: float = 0.01
     polish_heat: float = 5.0
     # Its first and last stiffness, and the share by which it keeps away from a hard limit.
     priced_stiffness: tuple[float, float] = (30.0, 3000.0)
     margin: float = 0.01
 
-    # The moves that the families' visits get first, for each pair of families, and then for each move of the products.
+    # The moves of the families' visits: first for each pair of families, then for each move of the products.
     visits_head_start: float = 800.0
     visits_share: float = 0.005
 
