@@ -16,6 +16,7 @@ class Clock:
 
     def __init__(self, budget: Budget, default_iterations: float = math.inf) -> None:
         self.iterations = budget.iterations or (math.inf if budget.time_limit else default_iterations)
+        self.has_default_budget = not (budget.iterations or budget.time_limit)
         self.time_limit = budget.time_limit or math.inf
         self.evaluations = 0
         self.stop = np.zeros(16, np.int64)

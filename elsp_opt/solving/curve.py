@@ -108,7 +108,10 @@ def undominated(results: Iterable[Result]) -> tuple[Result, ...]:
 def _default_iterations(task: Task) -> int:
     from elsp_opt.methods.annealing.sizing import default_iterations
 
-    return _DEFAULT_ANNEALS * default_iterations(task.instance, run_cap(task.instance, task.limits))
+    instance = task.instance
+    return _DEFAULT_ANNEALS * default_iterations(
+        instance, run_cap(instance, task.limits), has_cover_limits(instance)
+    )
 
 
 def _starved(result: Result) -> bool:

@@ -13,6 +13,7 @@ from elsp_opt.methods.annealing.measure import Gauge
 from elsp_opt.methods.annealing.origins import Origins
 from elsp_opt.methods.annealing.planner import Planner
 from elsp_opt.methods.annealing.pool import Found, Pool
+from elsp_opt.methods.annealing.sizing import default_iterations
 from elsp_opt.methods.annealing.tuning import VISITS, Tuning
 from elsp_opt.methods.control import RunControl
 from elsp_opt.timing.kernels.evaluator import EXACT_RUNS
@@ -87,9 +88,18 @@ class Engine:
         """Keep what a job found, and count its evaluations."""
         self.tally += ended.tally
         self._control.evaluations += int(ended.tally[:, 0].sum())
-        ended.breeding.planner.learn(ended.found)
+        if ended.found.held_back and not ended.breeding.origins.ruled:
+            self._mind_rules(ended.breeding)
         ended.breeding.pool.offer(ended.found)
         self._note_best()
+
+    def _mind_rules(self, breeding: Breeding) -> None:
+        """Rules are left out of the search until one binds, so those that never do change nothing."""
+        breeding.origins.ruled = True
+        control, gauge = self._control, breeding.gauge
+        if breeding is self._products and control.has_default_budget:
+            more = default_iterations(gauge.instance, gauge.max_runs, ruled=True)
+            control.iterations = min(control.iterations, control.evaluations + more)
 
     def _visits_are_due(self, most_moves: float) -> bool:
         """They get a head start, unless the budget is small, and then a share of the moves."""

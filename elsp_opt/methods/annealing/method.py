@@ -42,7 +42,7 @@ def search(task: Task, tuning: Tuning) -> Outcome:
     """Anneal within the task's budget, and time the best sequence exactly."""
     instance, limits, budget = task.instance, task.limits, task.budget
     max_runs = max(run_cap(instance, limits), 0 if task.start is None else len(task.start))
-    control = RunControl[Found](task, default_iterations(instance, max_runs))
+    control = RunControl[Found](task, default_iterations(instance, max_runs, rules_bind(instance)))
     tours = good_tours(instance, limits)
     gauge, rng = Gauge(instance, limits, max_runs, tours[0]), np.random.default_rng(task.seed)
     products = Breeding(gauge, tours, _simplest(task, tours[0]), tuning, rng)

@@ -8,7 +8,7 @@ from elsp_opt.core.arrays import Ints
 from elsp_opt.methods.annealing.jobs import AnnealJob, Way
 from elsp_opt.methods.annealing.measure import Gauge
 from elsp_opt.methods.annealing.origins import FRESH, Origins
-from elsp_opt.methods.annealing.pool import Found, Pool
+from elsp_opt.methods.annealing.pool import Pool
 from elsp_opt.methods.annealing.sizing import exact_move_cost
 from elsp_opt.methods.annealing.tuning import Tuning
 from elsp_opt.timing.kernels.draws import new_state
@@ -29,10 +29,6 @@ class Planner:
         self._frozen_bias = (
             max(exact_move_cost(gauge.instance, gauge.max_runs), 1.0) ** tuning.move_cost_power
         )
-
-    def learn(self, found: Found) -> None:
-        """Rules are left out of the search until one binds, so those that never do change nothing."""
-        self._origins.ruled |= found.held_back
 
     def next_job(self, pool: Pool, most_moves: float) -> AnnealJob:
         """A job of at most `most_moves` moves."""

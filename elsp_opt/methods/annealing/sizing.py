@@ -8,10 +8,14 @@ from elsp_opt.core.arrays import Bools
 from elsp_opt.core.formulas import best_multiplier, ideal_cycles, setup_share
 from elsp_opt.core.instance import Instance
 from elsp_opt.methods.run_cap import usual_cap
-from elsp_opt.timing.kernels.evaluator import EXACT_PRODUCTS
+from elsp_opt.timing.kernels.evaluator import EXACT_PRODUCTS, EXACT_RUNS
 
 # The default budgets. In a mixed search, the planner makes up for costly exact moves with frozen ones.
-_MIXED_MOVES, _FROZEN_MOVES, _TABLE_MOVES = 24e6, 80e6, 10e6
+# Those with tables or under rules are for cycles that can be timed exactly, and for longer ones.
+_MIXED_MOVES, _FROZEN_MOVES = 24e6, 80e6
+_TABLE_MOVES, _RULED_MOVES, _RULED_TABLE_MOVES = (30e6, 80e6), (4e6, 30e6), (16e6, 60e6)
+# Early starts make the exact moves dearer.
+_EAGER_SHARE = 0.6
 # On random instances, early starts gained over 0.01 % only beyond both of these ratios.
 _LONG_RUN, _CHEAP_STOCK = 1.1, 3.0
 
@@ -32,12 +36,19 @@ def exact_move_cost(instance: Instance, max_runs: int) -> float:
     return 0.4 + runs * (len(instance) + 10) / 3300 + runs * idle_places * (idle_places + 30) / 50_000
 
 
-def default_iterations(instance: Instance, max_runs: int) -> int:
+def default_iterations(instance: Instance, max_runs: int, ruled: bool) -> int:
     """Neighbours to try: a few seconds of one core, by a model, so that the result needs no clock."""
+    is_long = len(instance) > EXACT_PRODUCTS
     if instance.order_dependent:
-        moves = _TABLE_MOVES / exact_move_cost(instance, max_runs)
+        moves = (_RULED_TABLE_MOVES if ruled else _TABLE_MOVES)[is_long]
+    elif ruled:
+        moves = _RULED_MOVES[is_long or max_runs > EXACT_RUNS]
     else:
-        moves = _FROZEN_MOVES if len(instance) > EXACT_PRODUCTS else _MIXED_MOVES
+        moves = (
+            _FROZEN_MOVES
+            if is_long
+            else _MIXED_MOVES * (_EAGER_SHARE if eager_products(instance).any() else 1.0)
+        )
     # A tiny class is searched through long before the usual budget ends.
     return int(min(moves, 2000 * max_runs * len(instance) ** 2))
 

@@ -43,8 +43,8 @@ class Tuning:
     long_growth: float = 1 / 40
 
     # Under rules: the stiffness of each stage of an exact anneal, and its trust, temperatures and length.
-    stiffnesses: tuple[float, ...] = (60.0, 400.0, 3000.0)
-    ruled_trust: float = 0.7
+    stiffnesses: tuple[float, ...] = (80.0, 500.0, 3000.0)
+    ruled_trust: float = 0.9
     ruled_heat: float = 2.0
     ruled_length: float = 0.5
     # The share of the exact jobs that try early starts, where some product may gain by them.
