@@ -7,7 +7,7 @@ import click
 from elsp_opt import Budget, Limits, Result, instances, load, solve
 from elsp_opt.files.writing import write_whole
 from elsp_opt.methods.annealing.sizing import default_iterations
-from elsp_opt.methods.run_cap import run_cap
+from elsp_opt.methods.run_cap import rules_bind, run_cap
 
 
 def record_text(result: Result) -> str:
@@ -34,7 +34,7 @@ def main(names: tuple[str, ...], effort: float, max_runs: int, seed: int) -> Non
     for name in names or instances.names():
         instance, path = load(instances.path(name)), instances.best_path(name)
         cap = max(max_runs, run_cap(instance, Limits()))
-        budget = Budget(iterations=int(effort * default_iterations(instance, cap)))
+        budget = Budget(iterations=int(effort * default_iterations(instance, cap, rules_bind(instance))))
         result = solve(instance, limits=Limits(max_runs=cap), budget=budget, seed=seed)
         beaten = not path.exists() or result.cost < json.loads(path.read_text())["cost"] * (1 - 1e-9)
         if beaten:

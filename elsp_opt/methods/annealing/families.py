@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.core.arrays import Bools, Floats, Ints
 from elsp_opt.core.formulas import economic_cycle
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.rules import cover_limits
@@ -77,30 +77,31 @@ def find_families(gauge: Gauge, tour: Ints, ruled: bool) -> Families | None:
     count, family = connected_components(is_cheap, connection="strong")
     if not 2 <= count <= len(tour) / 1.5:
         return None
-    family, is_inner = family[tour].astype(np.int64), family[tour] == family[np.roll(tour, 1)]
-    times, costs = (
-        float(column[is_inner].mean()) if is_inner.any() else 0.0 for column in setups(instance, tour)
+    return _as_products(gauge, tour, family[tour].astype(np.int64), ruled)
+
+
+def _as_products(gauge: Gauge, tour: Ints, family: Ints, ruled: bool) -> Families:
+    """Each family as one product, whose setup takes in the usual changeovers among its members."""
+    instance, count = gauge.instance, int(family.max()) + 1
+    is_inner = family == np.roll(family, 1)
+    prices = gauge.problem.prices.reshape(len(tour), -1)[np.roll(tour, 1), tour]
+    times, costs, price = (
+        float(column[is_inner].mean()) if is_inner.any() else 0.0
+        for column in (*setups(instance, tour), prices)
     )
     between = _changeovers_between(gauge, tour, family)
-    price = float(prices[np.roll(tour, 1), tour][is_inner].mean()) if is_inner.any() else 0.0
     holding = instance.holding_factor[tour] + 1e-9 * (instance.holding_factor.max() or 1.0)
     low, high, _ = (limit[tour] for limit in cover_limits(instance))
     cycles = economic_cycle(price + 1e-9 * between.price.mean(), holding)
     cycles = cycles.clip(low, high) if ruled else cycles
     longest = np.full(count, np.inf)
     np.minimum.at(longest, family, high if ruled else np.inf)
-    # A product whose own cycle is shorter than its family's comes at every visit, and pays for its lateness.
-    is_regular = np.ones(len(tour), bool)
-    for _ in range(_SETTLING_STEPS):
-        stock = np.bincount(family, holding * is_regular, count)
-        interval = economic_cycle(between.price + price * (np.bincount(family, is_regular, count) - 1), stock)
-        interval = np.minimum(interval, longest)
-        is_regular = cycles <= np.maximum(1.4 * interval, _least_by(family, cycles))[family]
+    interval, is_regular = _visits(family, cycles, holding, between.price, price, longest)
     others = np.bincount(family, is_regular, count) - 1
     load = np.bincount(
         family, instance.utilisation[tour] + ~is_regular * np.minimum(times / cycles, 1.0), count
     )
-    load *= min(1.0, (1.0 - 0.3 * instance.spare) / load.sum())
+    load = load * min(1.0, (1.0 - 0.3 * instance.spare) / load.sum())
     smaller = Instance(
         demand_rate=np.ones(count),
         production_rate=1.0 / load,
@@ -117,6 +118,19 @@ def find_families(gauge: Gauge, tour: Ints, ruled: bool) -> Families | None:
         family,
         np.maximum(cycles, 1e-9 * interval[family]),
     )
+
+
+def _visits(
+    family: Ints, cycles: Floats, holding: Floats, entry: Floats, price: float, longest: Floats
+) -> tuple[Floats, Bools]:
+    """Each family's ideal time between visits, and the products that come at every visit."""
+    is_regular = np.ones(len(family), bool)
+    for _ in range(_SETTLING_STEPS):
+        stock, others = np.bincount(family, holding * is_regular), np.bincount(family, is_regular) - 1
+        interval = np.minimum(economic_cycle(entry + price * others, stock), longest)
+        # Nearer to one interval than to two.
+        is_regular = cycles <= np.maximum(1.4 * interval, _least_by(family, cycles))[family]
+    return interval, is_regular
 
 
 def _threshold(prices: Floats) -> float:
