@@ -1,11 +1,18 @@
-"""The benchmarks' instances and reference figures.
+"""The benchmarks' instances and reference figures, and a way to measure a whole command.
 
 A reference cost belongs to a verified schedule. It is no optimum and no published record. In data/,
 sauce-* is an invented plant, in working days, and lines-* are synthetic.
 """
 
 import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import elsp_opt
 
@@ -30,3 +37,24 @@ def instance(name: str) -> elsp_opt.Instance:
             family, products = name.split("-")
             return elsp_opt.generate(family, products=int(products), seed=int(row["seed"]))
     return elsp_opt.load(source(name))
+
+
+class Measured(NamedTuple):
+    """A command's wall time and peak memory, and what it printed with --json."""
+
+    seconds: float
+    megabytes: int
+    printed: dict[str, Any]
+
+
+def command(line: str, folder: Path) -> Measured:
+    """Runs `elsp-opt LINE` in `folder`, on Linux. Its peak memory counts from that of this process."""
+    began, arguments = time.perf_counter(), [sys.executable, "-m", "elsp_opt", *line.split()]
+    with tempfile.TemporaryFile() as printed:
+        process = subprocess.Popen(arguments, cwd=folder, stdout=printed, stderr=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - began
+        if status:
+            raise SystemExit(f"elsp-opt {line} failed.")
+        printed.seek(0)
+        return Measured(seconds, usage.ru_maxrss // 1024, json.load(printed) if "--json" in line else {})

@@ -1,14 +1,10 @@
 """How `anneal` scales with products and workers, and what a whole command takes. For Linux."""
 
-import json
-import os
-import subprocess
-import sys
 import tempfile
-import time
 import tracemalloc
 from pathlib import Path
 
+import cases
 from tabulate import tabulate
 
 from elsp_opt import Budget, Limits, load, solve
@@ -45,8 +41,8 @@ def workers() -> str:
 
 def commands(folder: Path) -> str:
     """Wall time and peak memory of whole commands, start-up included."""
-    _command("generate plant --products 10000 --load 0.95 --out plant-10000.csv", folder)
-    _command("generate families --products 100 --out families-100.csv", folder)
+    cases.command("generate plant --products 10000 --load 0.95 --out plant-10000.csv", folder)
+    cases.command("generate families --products 100 --out families-100.csv", folder)
     lines = [
         "--help",
         "anneal rafiei --json",
@@ -57,31 +53,27 @@ def commands(folder: Path) -> str:
         "anneal plant-1000-95 --time-limit 1 --json",
         "anneal plant-1000-95 --time-limit 10 --json",
         "anneal plant-10000.csv --time-limit 1 --json",
-        "anneal families-100.csv --time-limit 1 --json",
         "anneal families-100.csv --json",
     ]
-    rows = [[f"`{line.removesuffix(' --json')}`", *_command(line, folder)] for line in lines]
+    rows = [_row(line, folder) for line in lines]
     return tabulate(rows, ["Command", "Wall seconds", "Peak MB", "Gap %"], "pipe", floatfmt=".2f")
 
 
-def _command(line: str, folder: Path) -> tuple[float, int, float | None]:
-    began, arguments = time.perf_counter(), [sys.executable, "-m", "elsp_opt", *line.split()]
-    with tempfile.TemporaryFile() as printed:
-        process = subprocess.Popen(arguments, cwd=folder, stdout=printed, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - began
-        if status:
-            raise SystemExit(f"elsp-opt {line} failed.")
-        printed.seek(0)
-        gap = 100 * json.load(printed)["gap"] if "--json" in line else None
-    return seconds, usage.ru_maxrss // 1024, gap
+def _row(line: str, folder: Path) -> list[object]:
+    seconds, megabytes, printed = cases.command(line, folder)
+    return [
+        f"`{line.removesuffix(' --json')}`",
+        seconds,
+        megabytes,
+        100 * printed["gap"] if printed else None,
+    ]
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         # First, while this process is small: a child's peak memory counts from its parent's.
         for name in ("rafiei", "paint-8"):
-            _command(f"anneal {name} --iterations 1", Path(folder))
+            cases.command(f"anneal {name} --iterations 1", Path(folder))
         print(commands(Path(folder)), growth(), workers(), sep="\n\n")
 
 
