@@ -22,7 +22,9 @@ _CONE_RUNS = 1_200
 class BrokenRulesError(InfeasibleError):
     """No timing of a sequence keeps the rules. `breaches` says which ones the nearest breaks."""
 
-    breaches: str = ""
+    def __init__(self, message: str = "", breaches: str = "") -> None:
+        super().__init__(message)
+        self.breaches = breaches
 
 
 def best_timing(
@@ -78,9 +80,5 @@ def _nearest(instance: Instance, cone: ConeTiming, limits: Limits) -> Timing:
         return nearest
     breaches = verdict.reasons() if verdict else ""
     kind = f" under {option('zero_switch', True)}" if limits.zero_switch else ""
-    error = BrokenRulesError(
-        f"{instance.name}: no timing of this sequence keeps the rules{kind}."
-        + (f" In the nearest one: {breaches}" if breaches else "")
-    )
-    error.breaches = breaches
-    raise error
+    message = f"{instance.name}: no timing of this sequence keeps the rules{kind}."
+    raise BrokenRulesError(f"{message} In the nearest one: {breaches}" if breaches else message, breaches)

@@ -59,9 +59,7 @@ def _timing(gauge: Gauge, found: Found) -> Timing:
 
 
 def _broken(timing: Timing) -> BrokenRulesError:
-    error = BrokenRulesError()
-    error.breaches = verify(timing.instance, timing.schedule()).reasons()
-    return error
+    return BrokenRulesError(breaches=verify(timing.instance, timing.schedule()).reasons())
 
 
 def _without_empty_runs(gauge: Gauge, timing: Timing) -> Timing:

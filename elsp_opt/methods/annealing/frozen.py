@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from elsp_opt.core.arrays import Floats, Ints
+from elsp_opt.timing.cycle import next_runs
 from elsp_opt.timing.jit import inlined, kernel
 from elsp_opt.timing.kernels.draws import State, below, mostly_small, uniform
 from elsp_opt.timing.kernels.problem import Problem, at
@@ -82,16 +83,11 @@ def _blocks(problem: Problem, sequence: Ints, idle: Floats) -> tuple[Blocks, flo
     def by_block(of_products: Floats, of_fillers: float) -> Floats:
         return np.append(of_products, np.full(fillers, of_fillers))[product]
 
-    grouped = np.argsort(product, kind="stable")
-    ends = np.cumsum(np.bincount(product))
-    following = np.arange(1, size + 1)
-    following[ends - 1] = np.append(0, ends[:-1])
-    earlier, later = np.empty((2, size), np.int64)
-    later[grouped], earlier[grouped[following]] = grouped[following], grouped
+    later = next_runs(product)
     blocks = Blocks(
         order=np.arange(size),
         product=product,
-        earlier=earlier,
+        earlier=np.argsort(later),
         later=later,
         setup=by_block(problem.times, total / max(fillers, 1)),
         utilisation=by_block(problem.utilisation, 0.0),
