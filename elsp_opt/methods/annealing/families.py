@@ -4,6 +4,7 @@ Moving a visit moves too much for any single move to be judged well. So visits a
 themselves, and their best cycles are filled with products to give starts.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,18 +21,24 @@ from elsp_opt.timing.cycle import possible_changeovers, setups
 # Families exist if a tour's dear changeovers cost this many times its cheap ones.
 _CONTRAST = 2.5
 _SETTLING_STEPS = 8
+# The anneal can stretch a start's cycle, or shrink a cover, by about this share.
+_STRETCH = 0.05
+# Filled visits come less evenly, so they are planned within this share of their limit.
+_ROOM = 0.9
 _VARIATIONS, _NEARLY = 6, 0.003
 
 
 @dataclass(frozen=True)
 class Families:
-    """`tour` lists the products, `family` and `cycles` go by its order, and `cycles` are ideal ones."""
+    """`tour` lists the products. By its order go their `family`, ideal `cycles`, and limits on the cover."""
 
     instance: Instance
     most_visits: int
     tour: Ints
     family: Ints
     cycles: Floats
+    low: Floats
+    high: Floats
 
     def pattern(self, sequence: Ints) -> bytes:
         """How often a sequence of products changes from each family to each other."""
@@ -40,15 +47,25 @@ class Families:
         return np.sort(changes[family != np.roll(family, 1)]).tobytes()
 
     def filled(self, visits: Found, times: int, rng: np.random.Generator) -> Ints:
-        """`visits` so many times over. Each product takes part in as many as suits it, evenly spaced."""
-        sequence, length = np.tile(visits.sequence, times), times * visits.covers.sum() / len(self.instance)
+        """`visits` so many times over, or as often as the least lots need, with evenly spaced products."""
+        length = visits.covers.sum() / len(self.instance)
+        times = max(times, math.ceil(self.low.max() / length - _STRETCH))
+        sequence = np.tile(visits.sequence, times)
         counts = np.bincount(sequence)
-        wanted = np.clip(np.rint(length / self.cycles), 1, counts[self.family]).astype(np.int64)
+        wanted = self._frequencies(times * length, counts[self.family])
         member, number = numbered_runs(wanted)
         family = self.family[member]
         nth = ((number + rng.random(len(wanted))[member]) * counts[family] / wanted[member]).astype(np.int64)
         visit = np.argsort(sequence, kind="stable")[(np.cumsum(counts) - counts)[family] + nth]
         return self.tour[member[np.lexsort((member, visit))]]
+
+    def _frequencies(self, length: float, visits: Ints) -> Ints:
+        """In how many of its family's `visits` each product takes part."""
+        most = np.floor(length / self.low.clip(1e-9 * length))
+        longest_step = np.floor((1.0 + _STRETCH) * self.high * visits / length).clip(1)
+        fewest = np.maximum(np.ceil(length / self.high), np.ceil(visits / longest_step))
+        wanted = np.maximum(np.minimum(np.rint(length / self.cycles), most), fewest)
+        return wanted.clip(1, visits).astype(np.int64)
 
 
 def varied(gauge: Gauge, visits: Found, rng: np.random.Generator) -> Found:
@@ -92,10 +109,10 @@ def _as_products(gauge: Gauge, tour: Ints, family: Ints, ruled: bool) -> Familie
     between = _changeovers_between(gauge, tour, family)
     holding = instance.holding_factor[tour] + 1e-9 * (instance.holding_factor.max() or 1.0)
     low, high, _ = (limit[tour] for limit in cover_limits(instance))
-    cycles = economic_cycle(price + 1e-9 * between.price.mean(), holding)
-    cycles = cycles.clip(low, high) if ruled else cycles
+    low, high = (low, high) if ruled else (np.zeros_like(low), np.full_like(high, np.inf))
+    cycles = economic_cycle(price + 1e-9 * between.price.mean(), holding).clip(low, high)
     longest = np.full(count, np.inf)
-    np.minimum.at(longest, family, high if ruled else np.inf)
+    np.minimum.at(longest, family, _ROOM * high)
     interval, is_regular = _visits(family, cycles, holding, between.price, price, longest)
     others = np.bincount(family, is_regular, count) - 1
     load = np.bincount(
@@ -117,6 +134,8 @@ def _as_products(gauge: Gauge, tour: Ints, family: Ints, ruled: bool) -> Familie
         tour,
         family,
         np.maximum(cycles, 1e-9 * interval[family]),
+        low,
+        high,
     )
 
 

@@ -15,7 +15,7 @@ from elsp_opt.methods.annealing.frequencies import narrowed_limits
 from elsp_opt.methods.annealing.measure import Gauge
 from elsp_opt.methods.annealing.pool import Found
 from elsp_opt.methods.annealing.priced import anneal as priced
-from elsp_opt.methods.annealing.priced.wheel import Wheel, make_wheel
+from elsp_opt.methods.annealing.priced.wheel import Wheel, make_wheel, set_limits
 from elsp_opt.methods.annealing.tuning import Tuning
 from elsp_opt.timing.kernels.draws import State
 from elsp_opt.timing.kernels.problem import even_idle
@@ -34,7 +34,10 @@ class Way(Enum):
 
 @dataclass(frozen=True)
 class AnnealJob:
-    """So many moves from `start`, cooling from `hot` to `cold`. It is `ruled` once a rule has bound."""
+    """So many moves from `start`, cooling from `hot` to `cold`.
+
+    It is `ruled` once a rule has bound. A priced anneal's penalties then end at `stiffness`.
+    """
 
     start: Ints
     moves: int
@@ -44,6 +47,7 @@ class AnnealJob:
     state: State
     ruled: bool = False
     to_beat: float = math.inf
+    stiffness: float = 1.0
 
 
 def new_tally() -> Ints:
@@ -62,7 +66,7 @@ class JobRunner:
     def __init__(self, gauge: Gauge, tuning: Tuning) -> None:
         self._gauge, self._tuning, self._kinds = gauge, tuning, weighted_kinds(tuning.moves)
         self._fixed_frequencies = gauge.limits.frequencies is not None
-        self._wheels = threading.local()
+        self._own = threading.local()
 
     def run(self, job: AnnealJob, stop: Ints) -> tuple[Found, Ints]:
         """The job's best sequence, and its tally. Setting `stop[0]` ends it early."""
@@ -103,11 +107,11 @@ class JobRunner:
         polish = (
             int(tuning.polish * job.moves) if self._gauge.is_exact(problem.max_runs) and not job.ruled else 0
         )
-        cooling = priced.Cooling(job.moves - polish, job.hot, job.cold, *tuning.priced_stiffness, replanning)
-        rows = tally[-len(priced.KINDS) :]
-        sequence, idle = priced.anneal(
-            problem, self._wheel(job.ruled), job.start, cooling, job.state, stop, rows
+        cooling = priced.Cooling(
+            job.moves - polish, job.hot, job.cold, tuning.priced_softness, job.stiffness, replanning
         )
+        rows = tally[-len(priced.KINDS) :]
+        sequence, idle = priced.anneal(problem, self._wheel(job), job.start, cooling, job.state, stop, rows)
         if not polish:
             return sequence, idle
         cold = tuning.temperature_scale * tuning.cold / (len(sequence) * len(self._gauge.instance))
@@ -115,11 +119,15 @@ class JobRunner:
             AnnealJob(sequence, polish, tuning.polish_heat * cold, cold, Way.EXACT, job.state), stop, tally
         ), None
 
-    def _wheel(self, ruled: bool) -> Wheel:
-        """Penalties leave a small breach, so the limits are drawn in."""
-        gauge, name = self._gauge, "ruled" if ruled else "free"
-        if not hasattr(self._wheels, name):
-            low, high = narrowed_limits(gauge.instance, self._tuning.margin, bool(gauge.limits.zero_switch))
-            limits = (low, high) if ruled else (np.zeros_like(low), np.full_like(high, np.inf))
-            setattr(self._wheels, name, make_wheel(gauge.problem, *limits))
-        return getattr(self._wheels, name)
+    def _wheel(self, job: AnnealJob) -> Wheel:
+        """This thread's. Penalties leave a breach, so the limits are drawn in: the softer, the further."""
+        gauge, margin = self._gauge, self._tuning.margin / math.sqrt(job.stiffness)
+        if not hasattr(self._own, "wheel"):
+            self._own.wheel = make_wheel(gauge.problem)
+        if job.ruled:
+            set_limits(
+                self._own.wheel, *narrowed_limits(gauge.instance, margin, bool(gauge.limits.zero_switch))
+            )
+        else:
+            set_limits(self._own.wheel, 0.0, math.inf)
+        return self._own.wheel

@@ -39,9 +39,9 @@ class Planner:
         share = max(most_moves / _FEWEST_JOBS, FEWEST_MOVES_PER_RUN * len(start))
         moves = math.ceil(min(self._length(len(start), way), share, most_moves))
         hot, cold = self._heat(origin, len(start), way)
-        return AnnealJob(
-            start, moves, hot, cold, way, new_state(self._rng), self._origins.ruled, pool.to_beat
-        )
+        ruled, state = self._origins.ruled, new_state(self._rng)
+        stiffness = self._drawn(self._tuning.priced_stiffness) if ruled else 1.0
+        return AnnealJob(start, moves, hot, cold, way, state, ruled, pool.to_beat, stiffness)
 
     def _start(self, pool: Pool) -> tuple[str, Ints]:
         opening = self._jobs < _OPENING_JOBS and self._jobs % 3 != 2
@@ -98,4 +98,8 @@ class Planner:
             bred = tuning.reheat if origin == "reheat" else tuning.splice_heat
             span, cold = tuning.fresh_heat if origin in FRESH else bred, tuning.cold
             unit *= (tuning.ruled_heat if self._origins.ruled else 1.0) / (runs * len(self._gauge.instance))
-        return unit * span[0] * (span[1] / span[0]) ** self._rng.random(), unit * cold
+        return unit * self._drawn(span), unit * cold
+
+    def _drawn(self, span: tuple[float, float]) -> float:
+        """Evenly on a log scale."""
+        return span[0] * (span[1] / span[0]) ** self._rng.random()

@@ -62,9 +62,11 @@ class Tuning:
     # Where every cycle can be timed exactly: the share of exact moves at its end, and their heat over `cold`.
     polish: float = 0.01
     polish_heat: float = 5.0
-    # Its first and last stiffness, and the share by which it keeps away from a hard limit.
-    priced_stiffness: tuple[float, float] = (30.0, 3000.0)
-    margin: float = 0.01
+    # Its first stiffness, and the range of its last. Too stiff a penalty swings the prices of time.
+    priced_softness: float = 10.0
+    priced_stiffness: tuple[float, float] = (150.0, 1500.0)
+    # It keeps away from a hard limit by this share, over the root of its last stiffness.
+    margin: float = 1.0
 
     # The moves of the families' visits: first for each pair of families, then for each move of the products.
     visits_head_start: float = 800.0

@@ -77,8 +77,8 @@ def test_a_wheel_is_found_where_the_common_cycle_is_none(name, most):
 def test_long_cycles_keep_the_rules(family, zero_switch):
     instance = generate(family, products=60, load=0.7, seed=3, rules=True)
     assert (
-        solve(instance, limits=Limits(zero_switch=zero_switch), budget=Budget(iterations=1_500_000)).gap
-        < 0.25
+        solve(instance, limits=Limits(zero_switch=zero_switch), budget=Budget(iterations=3_000_000)).gap
+        < 0.12
     )
 
 

@@ -52,9 +52,9 @@ class Wheel(NamedTuple):
     spare_rows: Floats
 
 
-def make_wheel(problem: Problem, low: Floats, high: Floats) -> Wheel:
-    """Room for any sequence that `problem` allows."""
-    runs, products = problem.max_runs + 1, len(low)
+def make_wheel(problem: Problem) -> Wheel:
+    """Room for any sequence that `problem` allows. `set_limits` comes before its use."""
+    runs, products = problem.max_runs + 1, len(problem.holding)
     return Wheel(
         products=np.zeros(runs, np.int64),
         rows=np.zeros((runs, COLUMNS)),
@@ -63,16 +63,23 @@ def make_wheel(problem: Problem, low: Floats, high: Floats) -> Wheel:
         figures=np.zeros(16),
         prices=np.zeros(len(problem.costs)),
         prices_into=np.zeros(len(problem.costs)),
-        low=low,
-        high=high,
-        low_weight=np.divide(1.0, low**2, out=np.zeros(products), where=low > 0),
-        high_weight=1.0 / high**2,
+        low=np.zeros(products),
+        high=np.zeros(products),
+        low_weight=np.zeros(products),
+        high_weight=np.zeros(products),
         counts=np.zeros(products, np.int64),
         last=np.zeros(products, np.int64),
         marginal=np.zeros(products),
         spare_products=np.zeros(runs, np.int64),
         spare_rows=np.zeros((runs, COLUMNS)),
     )
+
+
+def set_limits(wheel: Wheel, low: Floats | float, high: Floats | float) -> None:
+    """The covers beyond which a run pays a penalty."""
+    wheel.low[:], wheel.high[:] = low, high
+    wheel.low_weight[:] = 1.0 / np.where(wheel.low > 0, wheel.low, np.inf) ** 2
+    wheel.high_weight[:] = 1.0 / wheel.high**2
 
 
 @inlined
