@@ -3,10 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from elsp_opt.bounds.best import best_bound, raised_bound
-from elsp_opt.core.bound import Bound, Guide
+from elsp_opt.core.bound import Bound
 from elsp_opt.core.errors import InfeasibleError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Budget
@@ -41,7 +39,8 @@ class CampaignBound:
         """The content of its file."""
         assert self.default is not None
         effort = {"version": VERSION, "bound_time_limit": self.seconds}
-        return _bound_data(self.best) | effort | {"default": _bound_data(self.default) | _hints(self.default)}
+        starts = {"starts": [list(map(int, start)) for start in self.default.starts]}
+        return _bound_data(self.best) | effort | {"default": _bound_data(self.default) | starts}
 
 
 def find_bound(
@@ -66,11 +65,8 @@ def stored_bound(instance: Instance, data: dict[str, Any]) -> CampaignBound:
     if data.get("version") != VERSION:
         return CampaignBound(best)
     default = data["default"]
-    starts, guide = (
-        tuple(map(tuple, default["starts"])),
-        default["guide"] and _guide(instance, default["guide"]),
-    )
-    return CampaignBound(best, replace(_bound(default), starts=starts, guide=guide), data["bound_time_limit"])
+    starts = tuple(map(tuple, default["starts"]))
+    return CampaignBound(best, replace(_bound(default), starts=starts), data["bound_time_limit"])
 
 
 def _bound_data(bound: Bound) -> dict[str, Any]:
@@ -79,22 +75,3 @@ def _bound_data(bound: Bound) -> dict[str, Any]:
 
 def _bound(data: dict[str, Any]) -> Bound:
     return Bound(data["lower_bound"], data["bound_source"], data["bound_complete"])
-
-
-def _hints(bound: Bound) -> dict[str, Any]:
-    guide = None
-    if bound.guide is not None:
-        arcs = np.flatnonzero(bound.guide.rates)
-        guide = {
-            "arcs": arcs.tolist(),
-            "rates": bound.guide.rates.ravel()[arcs].tolist(),
-            "multiplier": float(bound.guide.multiplier),
-            "families": [list(map(int, family)) for family in bound.guide.families],
-        }
-    return {"starts": [list(map(int, start)) for start in bound.starts], "guide": guide}
-
-
-def _guide(instance: Instance, data: dict[str, Any]) -> Guide:
-    rates = np.zeros((len(instance), len(instance)))
-    rates.flat[data["arcs"]] = data["rates"]
-    return Guide(rates, data["multiplier"], tuple(map(tuple, data["families"])))

@@ -6,25 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from elsp_opt.core import tolerances
-from elsp_opt.core.arrays import Floats
 from elsp_opt.core.errors import RejectedError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
 from elsp_opt.core.presenting import Presentable
 from elsp_opt.core.version import VERSION
-
-
-@dataclass(frozen=True, eq=False)
-class Guide:
-    """The solution behind the flow bound, which a search may start from.
-
-    `rates[j, k]` is the changeovers from j to k per time unit, and `multiplier` the price of a time unit of
-    the machine. `families` are disjoint sets of product indices that are dear to leave.
-    """
-
-    rates: Floats
-    multiplier: float
-    families: tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -40,7 +26,6 @@ class Bound:
     complete: bool = True
     scope: Limits = field(default_factory=Limits)
     starts: tuple[tuple[int, ...], ...] = field(default=(), compare=False, repr=False)
-    guide: Guide | None = field(default=None, compare=False, repr=False)
 
     def under(self, cost: float) -> float:
         """The value to show beside a verified `cost`. It may exceed that by rounding, and by no more."""

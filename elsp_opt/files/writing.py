@@ -13,11 +13,14 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+import msgspec
+
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.interrupts import uninterrupted
 
 # Windows would take some of these names for a device or a hidden stream, so trying them proves nothing.
 _NOT_ON_WINDOWS = re.compile(r'[<>:"|?*\x00-\x1f]|^(con|prn|aux|nul|com[1-9]|lpt[1-9])(\.|$)', re.IGNORECASE)
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 
 
 def require_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -77,8 +80,13 @@ def write_or_rescue(path: Path, write: Callable[[Path], None]) -> None:
 
 
 def json_text(data: Any) -> str:
-    """Strict JSON, with numbers in full precision."""
-    return json.dumps(data, indent=1, allow_nan=False) + "\n"
+    """Strict JSON in ASCII, with numbers in full precision."""
+    try:
+        # Ten times as fast as json, which takes seconds over large tables.
+        text = msgspec.json.format(msgspec.json.encode(data), indent=1).decode()
+    except (TypeError, UnicodeError):  # NumPy's numbers, or a name that is no valid Unicode.
+        return json.dumps(data, indent=1, allow_nan=False) + "\n"
+    return (text if text.isascii() else _NOT_ASCII.sub(lambda run: json.dumps(run[0])[1:-1], text)) + "\n"
 
 
 def _try_creating(path: Path) -> None:

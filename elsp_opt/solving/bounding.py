@@ -9,8 +9,9 @@ from elsp_opt.core.options import Budget
 from elsp_opt.core.result import Status
 from elsp_opt.methods.interface import Method, Outcome, Task
 
-# What the flow bound takes beyond these seconds comes off the time of the search.
-_FLOW_ALLOWANCE = 1.2
+# What the flow bound takes beyond these seconds comes off the time of the search. Tables of more
+# products get none, since reading and printing them already takes longer.
+_FLOW_ALLOWANCE, _ALLOWED_PRODUCTS = 0.7, 300
 _SECONDS_AFTER_CTRL_C = 0.01
 
 
@@ -19,7 +20,8 @@ def with_bound(task: Task) -> Task:
     clock, limit = Clock(task.budget), task.budget.time_limit
     bound = best_bound(task.instance, limit, Budget(workers=task.budget.workers))
     if limit and task.instance.order_dependent:
-        limit = max(min(clock.seconds_left + _FLOW_ALLOWANCE, limit), limit / 2)
+        allowance = _FLOW_ALLOWANCE if len(task.instance) <= _ALLOWED_PRODUCTS else 0.0
+        limit = max(min(clock.seconds_left + allowance, limit), limit / 2)
     return replace(task, bound=bound, budget=replace(task.budget, time_limit=limit))
 
 

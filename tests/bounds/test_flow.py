@@ -288,14 +288,6 @@ def test_ctrl_c_keeps_what_is_proven(monkeypatch):
     assert not caught.value.bound.complete
 
 
-def test_the_guide_names_the_families_and_is_a_flow_that_fits():
-    instance = load("families-20")
-    guide = flow_bound(instance).guide
-    assert set(guide.families) == {tuple(np.flatnonzero(row < 200)) for row in instance.changeover_costs}
-    assert guide.rates.sum(axis=0) == pytest.approx(guide.rates.sum(axis=1))
-    assert (guide.rates * instance.changeover_times).sum() <= instance.spare * (1 + 1e-6)
-
-
 def test_remembering_does_not_keep_the_instance_alive():
     instance = load("paint-8")
     best_bound(instance)

@@ -1,15 +1,13 @@
 import json
 import shutil
-from dataclasses import fields
 from unittest.mock import Mock
 
-import numpy as np
 import pytest
 
 from elsp_opt import Budget, InfeasibleError, Limits, bound, compare, load
 from elsp_opt.campaign import bounds, runner
 from elsp_opt.campaign.bounds import CampaignBound, stored_bound
-from elsp_opt.core.bound import Bound, Guide
+from elsp_opt.core.bound import Bound
 from tests.support import ROOT
 
 pytestmark = pytest.mark.usefixtures("quick")
@@ -60,15 +58,11 @@ def test_the_weaker_bound_of_the_first_release_is_raised(tmp_path, monkeypatch, 
 
 
 def test_what_a_search_takes_from_its_bound_is_stored_too():
-    rates = np.zeros((5, 5))
-    rates[[0, 3], [2, 1]] = 0.1, 1 / 3
-    default = Bound(57.0, "flow", starts=((0, 1, 2, 3, 4, 1),), guide=Guide(rates, 1.5, ((0, 2), (1, 3))))
+    default = Bound(57.0, "prefix", starts=((0, 1, 2, 3, 4, 1),))
     data = CampaignBound(Bound(58.0, "prefix", False), default, 2.0).to_dict()
     again = stored_bound(load("mallya"), json.loads(json.dumps(data)))
     assert again == CampaignBound(Bound(58.0, "prefix", False), default, 2.0)
     assert again.default.starts == default.starts
-    for field in fields(Guide):
-        assert np.array_equal(getattr(again.default.guide, field.name), getattr(default.guide, field.name))
 
 
 def test_a_bound_that_proves_no_schedule_is_no_error(monkeypatch):

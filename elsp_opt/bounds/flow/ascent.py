@@ -4,6 +4,8 @@ From single products upwards, each cluster takes as its price what is left of th
 it, and spends it on raising the lowest levels of its members' cuts.
 """
 
+import math
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -19,12 +21,13 @@ _POWERS = (-4.0, 1.0)
 _TRIALS = 6
 
 
-def best_ascent(network: Network) -> "Ascent":
-    """The ascent with the best value over a few multipliers."""
+def best_ascent(network: Network, deadline: float = math.inf) -> "Ascent":
+    """The ascent with the best value over a few multipliers, or over two once `deadline` has passed."""
     tried = [Ascent(network, 0.0)]
 
     def loss(power: float) -> float:
-        tried.append(Ascent(network, network.typical_multiplier * 10**power))
+        if len(tried) < 2 or time.perf_counter() < deadline:
+            tried.append(Ascent(network, network.typical_multiplier * 10**power))
         return -tried[-1].value
 
     minimize_scalar(loss, bounds=_POWERS, options={"maxiter": _TRIALS})

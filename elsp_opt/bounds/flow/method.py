@@ -5,11 +5,9 @@ import time
 
 import numpy as np
 
-from elsp_opt.bounds.flow import visits
 from elsp_opt.bounds.flow.ascent import best_ascent
-from elsp_opt.bounds.flow.programme import Solution
 from elsp_opt.bounds.flow.rounds import Rounds
-from elsp_opt.core.bound import Bound, BoundInterrupted, Guide
+from elsp_opt.core.bound import Bound, BoundInterrupted
 from elsp_opt.core.errors import InfeasibleError
 from elsp_opt.core.feasibility import require_possible
 from elsp_opt.core.instance import Instance
@@ -29,7 +27,7 @@ def flow_bound(instance: Instance, deadline: float = math.inf) -> Bound:
     """
     require_possible(instance, Limits())
     network = Network(instance)
-    ascent = best_ascent(network)
+    ascent = best_ascent(network, deadline)
     if not network.merges or time.perf_counter() + _SECONDS_PER_PAIR * len(network) ** 2 >= deadline:
         return Bound(ascent.value * network.cost_unit, "flow", complete=not network.merges)
     rounds = Rounds(network, ascent)
@@ -39,14 +37,7 @@ def flow_bound(instance: Instance, deadline: float = math.inf) -> Bound:
         raise BoundInterrupted(Bound(rounds.proven * network.cost_unit, "flow", complete=False)) from None
     if solution and solution.point.values[rounds.programme.shortfall] > VERIFIER:
         _require_flow(instance, network.unpriced(), deadline)
-    guide = _guide(network, solution) if solution else None
-    return Bound(rounds.proven * network.cost_unit, "flow", complete, guide=guide)
-
-
-def _guide(network: Network, solution: Solution) -> Guide:
-    families = tuple(tuple(np.flatnonzero(row).tolist()) for row in visits.families(network, solution))
-    multiplier = max(solution.weights.multiplier, 0.0) * network.cost_unit
-    return Guide(solution.point.flow.rates / network.time_unit, multiplier, families)
+    return Bound(rounds.proven * network.cost_unit, "flow", complete)
 
 
 def _require_flow(instance: Instance, unpriced: Network, deadline: float) -> None:

@@ -19,6 +19,9 @@ from elsp_opt.methods.control import RunControl
 from elsp_opt.timing.kernels.evaluator import EXACT_RUNS
 from elsp_opt.timing.kernels.tours import good_tours
 
+# Tours of more families would take much of a short search. They keep the order of the products' tour.
+_TOURED = 20
+
 
 class Breeding:
     """A pool that starts from `first`, with the planner and the runner of its jobs."""
@@ -42,7 +45,7 @@ def visits_breeding(products: Breeding, tour: Ints, rng: np.random.Generator) ->
     kept = Limits(
         max_frequency=limits.max_frequency, max_cycle=limits.max_cycle, cycle=limits.cycle, zero_switch=True
     )
-    tours = good_tours(families.instance, kept)
+    tours = good_tours(families.instance, kept) if len(families.instance) <= _TOURED else [families.order]
     gauge = Gauge(families.instance, kept, min(families.most_visits, EXACT_RUNS), tours[0])
     visits = Breeding(gauge, tours, tours[0], VISITS, rng)
     products.origins.visits = families, gauge, visits.pool

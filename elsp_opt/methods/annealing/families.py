@@ -40,6 +40,11 @@ class Families:
     low: Floats
     high: Floats
 
+    @property
+    def order(self) -> Ints:
+        """The families, as the tour first meets them."""
+        return np.argsort(np.unique(self.family, return_index=True)[1])
+
     def pattern(self, sequence: Ints) -> bytes:
         """How often a sequence of products changes from each family to each other."""
         family = self.family[np.argsort(self.tour)][sequence]
@@ -185,10 +190,11 @@ def _changeovers_between(gauge: Gauge, tour: Ints, family: Ints) -> _Between:
         gauge.problem.prices.reshape(len(tour), -1),
         np.zeros((2, len(members), len(members)), np.int64),
     )
+    firsts = np.searchsorted(np.sort(family), np.arange(len(members)))
     for row, leaving in enumerate(members):
         best = leaving[prices[leaving].argmin(axis=0)]
         least = prices[best, np.arange(len(tour))]
-        ends[1, row] = [entering[least[entering].argmin()] for entering in members]
+        ends[1, row] = tour[np.lexsort((least[tour], family))[firsts]]
         ends[0, row] = best[ends[1, row]]
     times, costs = gauge.instance.changeover(*ends)
     is_possible = possible_changeovers(gauge.instance)[*ends] & ~np.eye(len(members), dtype=bool)

@@ -18,6 +18,8 @@ _WORK = 40_000
 _MOST_KICKS = 1_000
 # The weights of time against cost that are tried, each as a share of its table's mean.
 _TIME_WEIGHTS = (1.0, 0.0, 0.5, 0.85, 0.15)
+# Beyond this, each tour takes a noticeable share of a short search.
+_MANY_PRODUCTS = 200
 
 
 def good_tours(instance: Instance, limits: Limits) -> list[Ints]:
@@ -28,7 +30,8 @@ def good_tours(instance: Instance, limits: Limits) -> list[Ints]:
     tours = [np.arange(len(instance))]
     if instance.order_dependent:
         times, costs = _tables(instance)
-        weights = _TIME_WEIGHTS if times.std(axis=0).any() and costs.any() else _TIME_WEIGHTS[:2]
+        is_mixed = len(instance) <= _MANY_PRODUCTS and times.std(axis=0).any() and costs.any()
+        weights = _TIME_WEIGHTS if is_mixed else _TIME_WEIGHTS[:2]
         tours += [_short_tour(weight * times + (1.0 - weight) * costs) for weight in weights]
 
     def rank(tour: Ints) -> tuple[int, float, float]:

@@ -15,7 +15,6 @@ import pytest
 from elsp_opt import ElspError, load, load_plant, verify
 from elsp_opt.files.results import read_result, read_schedule
 from elsp_opt.files.template import template_bytes
-from elsp_opt.files.writing import json_text
 from tests.files.spreadsheet import export
 from tests.files.spreadsheet.spreadsheets import rewrite_part, write
 from tests.support import CASES, ROOT
@@ -67,7 +66,7 @@ def fuzz(rounds, attempt):
     outcomes = Counter()
     for seed in range(rounds * SCALE):
         try:
-            json_text(attempt(random.Random(seed)))
+            json.dumps(attempt(random.Random(seed)), allow_nan=False)
             outcomes["read"] += 1
         except ElspError as error:
             outcomes["refused" if 10 < len(str(error)) < 10_000 else "unclear"] += 1
