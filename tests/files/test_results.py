@@ -17,8 +17,11 @@ def changed_sample(folder, **changes):
     return write(folder, json.dumps(json.loads(SAMPLE.read_text()) | changes), "result.json")
 
 
-def test_the_sample_of_format_1_opens_whole():
-    stored, written = json.loads(SAMPLE.read_text()), read_result(SAMPLE).to_dict()
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_sample_of_each_format_opens_whole(version):
+    sample = SAMPLE.with_name(f"result-{version}.json")
+    stored, written = json.loads(sample.read_text()), read_result(sample).to_dict()
+    assert stored["format"] == f"elsp-opt/{version}"
     assert {key: written[key] for key in stored} == stored
 
 

@@ -161,6 +161,14 @@ def test_headers_of_several_rows(tmp_path, top):
     assert figures(load(write(tmp_path, text), hours_per_day=16)) == VALUES
 
 
+@pytest.mark.parametrize("none", ["", "-", "\N{EN DASH}"])
+def test_a_dash_in_the_row_of_units_is_no_part_of_the_header(tmp_path, none):
+    header = ["Item", "Demand", "Line rate", "Setup cost", "Setup time", "Holding cost", "min_lot"]
+    units = [none, "kg/day", "kg/day", "$", "days", "$/kg/day", none]
+    instance = load(write(tmp_path, [header, units, [*VALUES, 300]]))
+    assert (figures(instance), instance.min_lot[0]) == (VALUES, 300)
+
+
 def test_a_row_of_unknown_units_is_not_skipped(tmp_path):
     assert refusal(write(tmp_path, [TEXTBOOK[0], ["", "", "", "", "Stunden", ""], *TEXTBOOK[1:]]))
 

@@ -14,6 +14,7 @@ from elsp_opt.files.spreadsheet.wording.units import dimension
 
 _MOST_HEADER_ROWS = 3
 _PLAIN_HEADER = ",".join(["product", *(field.name for field in COLUMNS)])
+_DASHES = " -\N{EN DASH}\N{EM DASH}"
 _LABELS = ("product", "family")
 # The fields that tell a product table from other tables. A header with so many of them surely is one.
 _TELLING = {*_LABELS, "unit_value", *(field.name for field in COLUMNS)}
@@ -166,7 +167,8 @@ def _titles(rows: Sequence[Sequence[str]], wanted: Mapping[str, str]) -> list[st
 
 
 def _joined(parts: Sequence[str]) -> str:
-    return " ".join(" ".join(dict.fromkeys(parts)).split())
+    """The cells of a header as one title. A dash in a row of units says that there is none."""
+    return " ".join(" ".join(part for part in dict.fromkeys(parts) if part.strip(_DASHES)).split())
 
 
 def _understood_length(header: Header) -> int:
