@@ -88,10 +88,10 @@ class JobRunner:
         rules = self._gauge.rules() if job.way is Way.RULED else None
         stiffnesses = tuning.stiffnesses if job.ruled else tuning.stiffnesses[-1:]
         trust = tuning.trust if rules is None else tuning.ruled_trust
-        heats = np.geomspace(job.hot, job.cold, len(stiffnesses) + 1).tolist()
+        fall = (job.cold / job.hot) ** (1.0 / len(stiffnesses))
         for stage, stiffness in enumerate(stiffnesses):
             if count := (job.moves + stage) // len(stiffnesses):
-                hot, cold = heats[stage : stage + 2]
+                hot, cold = job.hot * fall**stage, job.hot * fall ** (stage + 1)
                 annealing = Annealing(count, hot, cold, self._kinds, self._fixed_frequencies, trust)
                 if rules is not None:
                     rules.stiffness[0] = stiffness

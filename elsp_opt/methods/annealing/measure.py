@@ -135,6 +135,7 @@ class Gauge:
         can_run: bool,
         early: Floats | None = None,
     ) -> Found:
-        pauses = self.problem.times[sequence * self.problem.stride + np.roll(sequence, -1)]
+        following = np.concatenate([sequence[1:], sequence[:1]])
+        pauses = self.problem.times[sequence * self.problem.stride + following]
         spans = self.problem.utilisation[sequence] * covers + pauses + idle
         return Found(sequence, cost, idle, covers, np.cumsum(spans) - spans, bool(can_run), early)

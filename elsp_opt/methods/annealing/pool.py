@@ -95,12 +95,15 @@ def splice(one: Found, other: Found, holding: Floats, max_runs: int, rng: np.ran
         )
         if one is other:
             back = part = rng.integers(len(a))
-        head = np.roll(one.sequence, -back)[: (leave - back - 1) % len(a) + 1]
-        tail = np.roll(other.sequence, -enter)[: (part - enter - 1) % len(b) + 1]
-        child = np.concatenate([head, tail])
+        child = np.concatenate([_stretch(one.sequence, back, leave), _stretch(other.sequence, enter, part)])
         if len(child) <= max_runs and np.bincount(child, minlength=len(holding)).all():
             return child
     return None
+
+
+def _stretch(sequence: Ints, first: int, end: int) -> Ints:
+    """The runs from `first` round the cycle to just before `end`: all of them if the two are equal."""
+    return sequence[first:end] if first < end else np.concatenate([sequence[first:], sequence[:end]])
 
 
 def _smallest(values: Floats, count: int) -> Ints:
