@@ -34,7 +34,7 @@ def variants(whole: Tuning) -> Iterator[tuple[str, Tuning]]:
     if whole is PLAIN:
         yield "the frozen anneal", replace(whole, frozen_share=0.0)
     else:
-        yield "the priced anneal", replace(whole, priced_share=0.0)
+        yield "the priced anneal where it has a rival", replace(whole, priced_share=0.0)
     yield "the screen", replace(whole, trust=0.0)
     # Parts that stand in for each other show their worth only when they are left out together.
     fresh = {origin: weight * (origin in FRESH) for origin, weight in whole.origins.items()}
