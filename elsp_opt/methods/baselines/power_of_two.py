@@ -154,7 +154,7 @@ def _schedule(instance: Instance, packing: _Packing) -> Schedule:
         start = setup_start + setup_times[i]
         end = start + lengths[i]
         runs.append(Run(instance.products[i], start, end, quantities[i], setup_start))
-    return Schedule(packing.cycle, runs, packing.cost)
+    return Schedule(packing.cycle, runs, packing.cost + instance.safety_cost)
 
 
 def _run(task: Task) -> Outcome:

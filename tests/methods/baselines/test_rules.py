@@ -5,6 +5,7 @@ import pytest
 
 from elsp_opt import Budget, InfeasibleError, Limits, NotApplicableError, load, solve
 from elsp_opt.core.instance import variant
+from elsp_opt.solving.registry import method_names
 from tests.methods.exact.support import brute_force
 from tests.support import random_instance, with_random_rules
 
@@ -35,9 +36,11 @@ def test_the_others_say_that_they_do_not_apply(method, rule):
         solve(variant(load("mallya"), **rule), method)
 
 
-@pytest.mark.parametrize("method", ["common-cycle", "dobson", "genetic", "paper"])
+@pytest.mark.parametrize("method", method_names())
 def test_safety_stock_only_adds_its_cost(method):
-    plain, options = load("mallya"), {"budget": Budget(iterations=200), "limits": Limits(zero_switch=True)}
+    needs = {"exact": {"max_runs": 6}, "rhythm": {"period": 60}}.get(method, {})
+    budget = Budget(iterations=None if method == "exact" else 200)
+    plain, options = load("mallya"), {"budget": budget, "limits": Limits(zero_switch=True, **needs)}
     safe = solve(variant(plain, safety_stock=[5000] * 5), method, **options)
     assert safe.cost == pytest.approx(solve(plain, method, **options).cost + 5000 * plain.holding_cost.sum())
 
