@@ -7,10 +7,7 @@ command, with its start-up and the reading of the instance.
 """
 
 import argparse
-import json
 import os
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -126,19 +123,14 @@ def timed_row(case: str, folder: Path) -> list[str]:
     if generated:
         label, source = (
             f"generated `{family}`, {int(products):,} products",
-            str(folder / f"{family}{products}.csv"),
+            f"{family}{products}.csv",
         )
-        command("generate", family, "--products", products, "--out", source)
+        cases.command(f"generate {family} --products {products} --out {source}", folder)
     began = os.times().children_user + os.times().children_system
-    answer = json.loads(command("bound", source, *options, "--json"))
+    answer = cases.command(" ".join(["bound", source, *options, "--json"]), folder).printed
     seconds = os.times().children_user + os.times().children_system - began
     bounds = [answer.get(key) for key in ("lagrangian", "lower_bound", "class_bound")]
     return [label, *("" if bound is None else f"{bound:.2f}" for bound in bounds), f"{seconds:.1f}"]
-
-
-def command(*arguments: str) -> str:
-    call = [sys.executable, "-m", "elsp_opt", *arguments]
-    return subprocess.run(call, check=True, capture_output=True, text=True).stdout
 
 
 def main() -> None:

@@ -5,6 +5,7 @@ from scipy.cluster.hierarchy import cut_tree, linkage
 
 from elsp_opt.core.arrays import Bools, Floats, Ints
 from elsp_opt.core.instance import Instance
+from elsp_opt.timing.cycle import possible_changeovers
 
 # A cluster is distinct if the way out of it is so many times dearer than any that it needs inside.
 _DISTINCT = 1.25
@@ -18,7 +19,7 @@ class Clusters:
 
     def __init__(self, instance: Instance) -> None:
         count = len(instance)
-        self.allowed = ~np.eye(count, dtype=bool) & (True if instance.allowed is None else instance.allowed)
+        self.allowed = possible_changeovers(instance)
         tables = instance.changeover(*np.indices((count, count)))
         self.times, self.costs = (np.where(self.allowed, table, np.inf) for table in tables)
         trips = [self._round_trips(table) for table in tables]
@@ -59,12 +60,3 @@ class Clusters:
     def _round_trips(self, table: Floats) -> Floats:
         one_way = np.where(self.allowed, table, table[self.allowed].max(initial=0.0))
         return one_way + one_way.T
-
-
-def between_parts(table: Floats, parts: Ints) -> Floats:
-    """The least entry of `table` from each part to each other one; infinite on the diagonal."""
-    order = np.argsort(parts)
-    starts = np.searchsorted(parts[order], np.arange(parts.max() + 1))
-    least = np.minimum.reduceat(np.minimum.reduceat(table[np.ix_(order, order)], starts), starts, axis=1)
-    np.fill_diagonal(least, np.inf)
-    return least

@@ -8,7 +8,8 @@ import pyomo.environ as pyo
 
 from elsp_opt.core.arrays import Bools, Floats
 from elsp_opt.core.instance import Instance
-from elsp_opt.models.clusters import Clusters, between_parts
+from elsp_opt.models.clusters import Clusters
+from elsp_opt.models.network import between_parts
 
 # A lower time or cost only admits more schedules, and larger figures than this upset the solver.
 _PROHIBITIVE = 1e4

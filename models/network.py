@@ -9,6 +9,8 @@ from elsp_opt.core.arrays import Bools, Floats, Ints
 from elsp_opt.core.formulas import economic_cycle
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.rules import cover_limits
+from elsp_opt.core.sequences import nearest_neighbour_tour
+from elsp_opt.timing.cycle import possible_changeovers
 
 # Changeovers below this, in the network's units, are too near the solver's tolerance to tell from free.
 _FREE = 1e-8
@@ -44,11 +46,11 @@ class Network:
     def __init__(self, instance: Instance) -> None:
         count = len(instance)
         times, costs = instance.changeover(*np.indices((count, count)))
-        self.allowed = ~np.eye(count, dtype=bool) & (True if instance.allowed is None else instance.allowed)
+        self.allowed = possible_changeovers(instance)
         if instance.allowed is not None:
             times, costs = (np.where(instance.allowed, table, np.inf) for table in (times, costs))
         usual_times, usual_costs = _without_outliers(times), _without_outliers(costs)
-        self.tour = _quick_tour(
+        self.tour = nearest_neighbour_tour(
             usual_times / (usual_times.max() or 1.0) + usual_costs / (usual_costs.max() or 1.0)
         )
         arcs = self.tour, np.roll(self.tour, -1)
@@ -99,7 +101,7 @@ class Network:
         """Single linkage of the groups by the expense there and back: (kept, joined), nearest first."""
         from scipy.cluster.hierarchy import linkage
 
-        round_trip = self.between_groups(self.expense + self.expense.T)
+        round_trip = between_parts(self.expense + self.expense.T, self.group)
         labels = list(range(len(round_trip)))
         if len(labels) == 1:
             return []
@@ -108,14 +110,6 @@ class Network:
             merges.append((labels[left], labels[right]))
             labels.append(labels[left])
         return merges
-
-    def between_groups(self, table: Floats) -> Floats:
-        """The least entry of `table` from each group to each other one; infinite on the diagonal."""
-        order = np.argsort(self.group)
-        starts = np.searchsorted(self.group[order], np.arange(self.group.max() + 1))
-        least = np.minimum.reduceat(np.minimum.reduceat(table[np.ix_(order, order)], starts), starts, axis=1)
-        np.fill_diagonal(least, np.inf)
-        return least
 
     def loads(self, sets: Bools) -> Floats:
         """The share of the machine that making each set takes."""
@@ -130,13 +124,13 @@ class Network:
         return free
 
 
-def _quick_tour(distance: Floats) -> Ints:
-    """Always on to the nearest product that is left."""
-    tour, left = [0], np.arange(1, len(distance))
-    while left.size:
-        tour.append(int(left[distance[tour[-1], left].argmin()]))
-        left = left[left != tour[-1]]
-    return np.array(tour, dtype=np.int64)
+def between_parts(table: Floats, parts: Ints) -> Floats:
+    """The least entry of `table` from each part to each other one; infinite on the diagonal."""
+    order = np.argsort(parts)
+    starts = np.searchsorted(parts[order], np.arange(parts.max() + 1))
+    least = np.minimum.reduceat(np.minimum.reduceat(table[np.ix_(order, order)], starts), starts, axis=1)
+    np.fill_diagonal(least, np.inf)
+    return least
 
 
 def _without_outliers(table: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""An instance's lower bound in a campaign: paid for once, stored, and raised by a later run."""
+"""An instance's lower bound in a campaign: computed once, stored, and raised by a later run."""
 
 from dataclasses import dataclass, replace
 from typing import Any

@@ -12,7 +12,7 @@ from elsp_opt.campaign.sources import Entry
 from elsp_opt.campaign.submissions import Submission
 from elsp_opt.core.errors import InputError
 from elsp_opt.core.options import Limits
-from elsp_opt.core.sequences import listed, split_sequence
+from elsp_opt.core.sequences import listed_names, split_sequence
 from elsp_opt.core.spelling import option
 
 MAX_SEEDS = 10_000
@@ -42,7 +42,7 @@ def imported_jobs(
         label = entry.label if entry else given.instance or ""
         try:
             if given.fault or entry is None:
-                labels = listed([entry.label for entry in entries])
+                labels = listed_names([entry.label for entry in entries])
                 raise InputError(given.fault or f"The campaign has no instance {label!r}. It has: {labels}.")
             job = _job(given, name, entry, limits)
         except InputError as error:
@@ -74,7 +74,7 @@ def _entry_of(given: Submission, entries: Sequence[Entry]) -> Entry | None:
             return same[0]
     candidates = entries if given.instance is None else named
     if len(candidates) > 1 and not given.fault:
-        labels = listed([entry.label for entry in candidates])
+        labels = listed_names([entry.label for entry in candidates])
         raise InputError(f"{given.source}: say in the field instance which of these it is for: {labels}.")
     return candidates[0] if len(candidates) == 1 else None
 

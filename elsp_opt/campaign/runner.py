@@ -45,11 +45,11 @@ class Runner:
         entries = {self.jobs[place].entry.label: self.jobs[place].entry for place in self._pending()}
         if self.store is not None:
             self._load_stored(self.store, entries.values())
-        paid = {label for label, bound in self.bounds.items() if bound.suffices(self.bound_seconds)}
-        unpaid = [entry for label, entry in entries.items() if label not in paid]
-        if unpaid or self._pending():
+        sufficient = {label for label, bound in self.bounds.items() if bound.suffices(self.bound_seconds)}
+        need_bound = [entry for label, entry in entries.items() if label not in sufficient]
+        if need_bound or self._pending():
             with open_workers(workers, scheduler) as pool:
-                self._find_bounds(pool, unpaid, cores=1 if scheduler else workers)
+                self._find_bounds(pool, need_bound, cores=1 if scheduler else workers)
                 self._run_jobs(pool)
 
     def _pending(self) -> list[int]:

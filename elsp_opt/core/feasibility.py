@@ -12,7 +12,7 @@ from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
 from elsp_opt.core.rules import has_cover_limits
 from elsp_opt.core.schedule import Schedule
-from elsp_opt.core.spelling import option, rounded_up
+from elsp_opt.core.spelling import first_reasons, option, rounded_up
 from elsp_opt.core.tolerances import CYCLE_SLACK, VERIFIER
 
 _NAMED_PRODUCTS = 5
@@ -39,8 +39,7 @@ def require_possible(instance: Instance, limits: Limits) -> None:
 
 def _refuse(instance: Instance, conflicts: Iterable[str], scope: str = "") -> None:
     if found := list(conflicts):
-        more = len(found) - _NAMED_PRODUCTS
-        told = found[:_NAMED_PRODUCTS] + [f"{more:,} more products are like these."] * (more > 0)
+        told = first_reasons(found)
         raise InfeasibleError(f"{instance.name}: no schedule exists{scope}. {' '.join(told)}")
 
 

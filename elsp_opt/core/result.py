@@ -19,7 +19,8 @@ _RUN_FIELDS = ("product", "setup_start", "start", "end", "quantity")
 
 
 class Status(StrEnum):
-    """How a method ended. OPTIMAL comes with a proof, for the zero-switch schedules within the limits.
+    """How a method ended. OPTIMAL comes with a proof, for the zero-switch schedules within the limits,
+    or under a period for the wheels with that rhythm.
 
     >>> Status.TIME_LIMIT == "time_limit"
     True

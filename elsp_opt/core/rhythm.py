@@ -11,11 +11,10 @@ from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
 from elsp_opt.core.rules import cover_limits
 from elsp_opt.core.size_limits import MAX_PERIODS, MAX_RUNS
-from elsp_opt.core.spelling import listed, option, rounded_down, rounded_up
+from elsp_opt.core.spelling import first_reasons, listed, option, rounded_down, rounded_up
 from elsp_opt.core.tolerances import RULE_SLACK, TIE
 
 _USUAL_CYCLES = (1, 2, 4, 8)
-_NAMED_PRODUCTS = 5
 
 
 def divisors(periods: int) -> Ints:
@@ -75,9 +74,7 @@ def possible_cycles(instance: Instance, limits: Limits) -> list[int]:
     period, asked = period_of(limits), cycles_asked(limits)
     if possible := [periods for periods in asked if not _fault(instance, limits, periods)]:
         return possible
-    reasons = list(_product_faults(instance, period))
-    if (more := len(reasons) - _NAMED_PRODUCTS) > 0:
-        reasons[_NAMED_PRODUCTS:] = [f"{more:,} more products are like these."]
+    reasons = first_reasons(list(_product_faults(instance, period)))
     if not reasons:
         reasons = [_fault(instance, limits, asked[-1]), _other_cycles(instance, limits, asked[-1])]
     raise InfeasibleError(

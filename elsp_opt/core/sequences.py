@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from elsp_opt.core.arrays import Ints
+from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.core.errors import InfeasibleError, InputError
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.size_limits import MAX_RUNS
+from elsp_opt.core.spelling import listed
 
 _LISTED_NAMES = 12
 
@@ -34,12 +35,12 @@ def index_sequence(instance: Instance, products: Iterable[object], label: str = 
     index = {name: i for i, name in enumerate(instance.products)}
     if unknown := [repr(name) for name in dict.fromkeys(names) if name not in index]:
         raise InputError(
-            f"{label} names products that {instance.name} does not have: {listed(unknown)}. "
-            f"Its products are: {listed(instance.products)}."
+            f"{label} names products that {instance.name} does not have: {listed_names(unknown)}. "
+            f"Its products are: {listed_names(instance.products)}."
         )
     made = set(names)
     if missing := [name for name in instance.products if name not in made]:
-        raise InputError(f"{label} leaves out these products of {instance.name}: {listed(missing)}.")
+        raise InputError(f"{label} leaves out these products of {instance.name}: {listed_names(missing)}.")
     sequence = np.array([index[name] for name in names], dtype=np.int64)
     if instance.order_dependent:
         for k in np.flatnonzero(sequence == np.roll(sequence, 1)):
@@ -65,7 +66,15 @@ def shortest_period(sequence: Ints) -> Ints:
     return sequence
 
 
-def listed(names: Sequence[str]) -> str:
+def listed_names(names: Sequence[str]) -> str:
     """Names for a message, cut short where there are many."""
-    more = f" and {len(names) - _LISTED_NAMES:,} more" if len(names) > _LISTED_NAMES else ""
-    return ", ".join(names[:_LISTED_NAMES]) + more
+    return listed(names, _LISTED_NAMES)
+
+
+def nearest_neighbour_tour(distance: Floats) -> Ints:
+    """From product 0, always on to the nearest product that is left."""
+    tour, barred = np.zeros(len(distance), np.int64), np.zeros(len(distance))
+    for k in range(1, len(tour)):
+        barred[tour[k - 1]] = np.inf
+        tour[k] = (distance[tour[k - 1]] + barred).argmin()
+    return tour

@@ -65,10 +65,16 @@ def rounded_down(value: float) -> str:
     return rounded_up(-value).removeprefix("-")
 
 
-def listed(items: Sequence[str]) -> str:
-    """The first few of `items`, and how many more there are."""
-    more = f" and {len(items) - _LISTED:,} more" if len(items) > _LISTED else ""
-    return ", ".join(items[:_LISTED]) + more
+def listed(items: Sequence[str], most: int = _LISTED) -> str:
+    """The first `most` of `items`, and how many more there are."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
+
+
+def first_reasons(reasons: Sequence[str]) -> list[str]:
+    """The first few of these sentences, one a product, and how many more there are."""
+    more = len(reasons) - _LISTED
+    return [*reasons[:_LISTED], *[f"{more:,} more products are like these."] * (more > 0)]
 
 
 def _typed(value: object) -> str:

@@ -15,14 +15,13 @@ from elsp_opt.core.fields import FIELDS
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.plant import Plant
 from elsp_opt.files.plain_layout import instance_columns
+from elsp_opt.files.spreadsheet.tables.changeovers import SIDE_FILES
 from elsp_opt.files.writing import require_writable, write_whole
-
-_ENDINGS = {"changeover_times": ".times.csv", "changeover_costs": ".costs.csv"}
 
 
 def has_tables(data: Instance | Plant) -> bool:
     """Whether it takes more than one file."""
-    return any(_given(data, table) for table in _ENDINGS)
+    return any(_given(data, table) for table in SIDE_FILES)
 
 
 def instance_csv(data: Instance | Plant) -> str:
@@ -46,7 +45,7 @@ def save_instance(data: Instance | Plant, path: Path) -> list[Path]:
     if path.suffix.lower() != ".csv":
         raise InputError(f"{path}: an instance is saved as CSV, so its name must end in .csv.")
     texts = {path: instance_csv(data)}
-    for table, ending in _ENDINGS.items():
+    for table, ending in SIDE_FILES.items():
         beside = path.with_name(path.stem + ending)
         if _given(data, table):
             rows = [

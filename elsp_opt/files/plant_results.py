@@ -17,7 +17,15 @@ from elsp_opt.core.spelling import listed
 from elsp_opt.core.tolerances import VERIFIER
 from elsp_opt.files.content import quoted
 from elsp_opt.files.json_in import Number, typed
-from elsp_opt.files.results import Saved, ScheduleFile, content_of, naming, result_in, schedule_in
+from elsp_opt.files.results import (
+    Saved,
+    ScheduleFile,
+    bound_faults,
+    content_of,
+    naming,
+    result_in,
+    schedule_in,
+)
 
 _Count = Annotated[int, Meta(ge=0)]
 
@@ -136,9 +144,7 @@ def _faults(result: PlantResult, claims: _Claims) -> Iterator[str]:
     schedules = {name: line.schedule for name, line in result.lines.items()}
     yield from assignment_faults(schedules, dict.fromkeys(result.today) | claims.assignment)
     yield from cost_faults(claims.cost, result.cost, VERIFIER)
-    # The lower end keeps the gap finite.
-    if (bound := result.lower_bound) and not 1e-200 * result.cost < bound <= result.cost * (1.0 + VERIFIER):
-        yield f"Its lower bound of {bound:.9g} is not between 0 and its cost of {result.cost:.9g}."
+    yield from bound_faults("lower bound", result.lower_bound, result.cost)
     if (period := result.limits.period) and any(
         line.limits.period != period for line in result.lines.values()
     ):

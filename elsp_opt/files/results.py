@@ -241,7 +241,12 @@ def _faults(result: Result) -> list[str]:
     verdict = verify(result.instance, result)
     faults = [] if verdict.feasible else [verdict.reasons()]
     for label, bound in (("lower bound", result.lower_bound), ("class bound", result.class_bound)):
-        # The lower end keeps the gap finite.
-        if bound and not 1e-200 * result.cost < bound <= result.cost * (1.0 + tolerances.VERIFIER):
-            faults.append(f"Its {label} of {bound:.9g} is not between 0 and its cost of {result.cost:.9g}.")
+        faults += bound_faults(label, bound, result.cost)
     return faults
+
+
+def bound_faults(label: str, bound: float | None, cost: float) -> Iterator[str]:
+    """How a saved bound fails to lie between 0 and the cost."""
+    # The lower end keeps the gap finite.
+    if bound and not 1e-200 * cost < bound <= cost * (1.0 + tolerances.VERIFIER):
+        yield f"Its {label} of {bound:.9g} is not between 0 and its cost of {cost:.9g}."

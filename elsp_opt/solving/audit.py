@@ -23,8 +23,8 @@ from elsp_opt.files.results import ScheduleFile
 from elsp_opt.solving.given import GivenSchedule, given_plan
 from elsp_opt.solving.plant.audit import verify_plant
 
-# With changeover tables the bound needs a solver. A weaker bound from an early stop is still a bound.
-_AS_FOR_SEARCH_SECONDS = 10.0
+# The bound gets the effort that goes with a search of this length. One that is cut short is still a bound.
+_SEARCH_SECONDS = 10.0
 
 
 def verify(
@@ -82,7 +82,7 @@ def audit(instance: Instance, schedule: Schedule, tolerance: float, period: floa
     if verdict.feasible or schedule.cost is None or instance.spare <= 0:
         return verdict
     try:
-        bound = best_bound(instance, _AS_FOR_SEARCH_SECONDS).value
+        bound = best_bound(instance, _SEARCH_SECONDS).value
     except InfeasibleError as error:
         return replace(verdict, violations=(*verdict.violations, str(error)))
     if schedule.cost >= bound * (1.0 - max(tolerance, TIE)):

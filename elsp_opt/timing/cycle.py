@@ -19,6 +19,11 @@ def possible_changeovers(instance: Instance) -> Bools:
     return ~np.eye(len(instance), dtype=bool) & (True if instance.allowed is None else instance.allowed)
 
 
+def forbidden_steps(instance: Instance, order: Ints) -> int:
+    """How many changeovers of `order` are forbidden."""
+    return 0 if instance.allowed is None else int((~instance.allowed[np.roll(order, 1), order]).sum())
+
+
 @dataclass(frozen=True)
 class Timing:
     """Run k makes product `sequence[k]`, covers the demand of `covers[k]`, and `idle[k]` follows it.

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from elsp_opt.bounds.flow.cuts import Cuts
 from elsp_opt.core.arrays import Bools, Floats, Ints
-from elsp_opt.models.network import TOP_LEVEL, Network
+from elsp_opt.models.network import TOP_LEVEL, Network, between_parts
 
 # The multiplier is sought between these powers of ten of the typical one.
 _POWERS = (-4.0, 1.0)
@@ -50,7 +50,7 @@ class Ascent:
     def __init__(self, network: Network, multiplier: float) -> None:
         self._network = network
         self._multiplier = multiplier
-        self._reduced = network.between_groups(network.costs + multiplier * network.times)
+        self._reduced = between_parts(network.costs + multiplier * network.times, network.group)
         self._members = [np.flatnonzero(network.group == label) for label in range(len(self._reduced))]
         self._levels = np.zeros(len(network))
         self._idle_price = np.zeros(len(network))

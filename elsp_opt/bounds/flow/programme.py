@@ -67,10 +67,11 @@ class Programme:
         self.sets = np.zeros((0, count), dtype=bool)
         # For each set, those of its exits and of its presence: the time in its inner changeovers and idle.
         self._set_columns = self._set_rows = np.zeros((0, 2), np.int64)
-        self._terms = entries((self._before, self._before, 0))
-        self._rows, self._least, self._slack_solves = self._before, np.zeros(0), np.zeros(0)
-        self._shares, self._most = self._before, np.zeros(0)
-        self._counts = self._counted = self._before
+        empty = np.zeros(0, np.int64)
+        self._terms = entries((empty, empty, 0))
+        self._rows, self._least, self._slack_solves = empty, np.zeros(0), np.zeros(0)
+        self._shares, self._most = empty, np.zeros(0)
+        self._counts = self._counted = empty
         self._limit_runs()
 
     @property

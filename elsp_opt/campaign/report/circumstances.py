@@ -7,7 +7,7 @@ from typing import Any
 from elsp_opt.campaign.methods import BUILT_IN, FUNCTION, IMPORTED, JobMethod
 from elsp_opt.campaign.report.document import Section, Table
 from elsp_opt.campaign.rows import Campaign, Row
-from elsp_opt.core.sequences import listed
+from elsp_opt.core.sequences import listed_names
 from elsp_opt.core.spelling import flag
 from elsp_opt.report.names import shortened
 from elsp_opt.report.plan.statements import bound_name
@@ -92,7 +92,8 @@ def _notes(campaign: Campaign) -> Iterator[str]:
     ours = {method.name for method in campaign.methods if method.origin == BUILT_IN}
     releases = sorted({row.result.version for row in campaign.rows if row.result and row.method in ours})
     if len(releases) > 1:
-        yield f"The jobs come from the releases {listed(releases)} of elsp-opt, whose methods may differ."
+        names = listed_names(releases)
+        yield f"The jobs come from the releases {names} of elsp-opt, whose methods may differ."
     if len(campaign.machines) > 1:
         yield "The jobs ran on different hardware or software, so their times do not compare as equals."
     for machine in campaign.machines:
@@ -112,7 +113,7 @@ def _bounds(campaign: Campaign) -> Iterator[str]:
 
 
 def _where(campaign: Campaign, instances: list[str]) -> str:
-    return "every instance" if len(instances) == len(campaign.instances) > 1 else listed(instances)
+    return "every instance" if len(instances) == len(campaign.instances) > 1 else listed_names(instances)
 
 
 def _reason(row: Row) -> str:

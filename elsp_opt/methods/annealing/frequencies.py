@@ -12,6 +12,7 @@ from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
 from elsp_opt.core.rules import cover_limits
 from elsp_opt.core.tolerances import TIE
+from elsp_opt.methods.spreading import numbered_runs
 
 # A ladder is built for each price of machine time, as a multiple of the Lagrangian one, and for
 # each price of a run as such. The second matters where --max-runs binds.
@@ -43,8 +44,8 @@ def climb(instance: Instance, limits: Limits, max_runs: int, prices: Floats) -> 
     if limits.max_frequency:
         # Runs that one product may not take can go to any other.
         extra = np.minimum(np.where(rates > 0, max_runs // 4 + extra, 0), limits.max_frequency - 1)
-    product = np.repeat(np.arange(products), extra)
-    before = np.arange(len(product)) - np.repeat(np.cumsum(extra) - extra, extra) + 1
+    product, number = numbered_runs(extra)
+    before = number + 1
     saving = holding[product] / (before * (before + 1))
     order = np.argsort(prices[product] / saving, kind="stable")[: max_runs - products]
     steps = product[order]

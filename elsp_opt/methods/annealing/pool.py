@@ -59,8 +59,8 @@ class Pool:
         """The last few that were the best of all, the latest first."""
         return self._leaders[::-1]
 
-    def offer(self, found: Found) -> bool:
-        """Keep `found` if it is the best of its kind, and say whether it is the best of all."""
+    def offer(self, found: Found) -> None:
+        """Keep `found` if it is the best of its kind, or the best of all."""
         runs, best, kind = len(found.sequence), self.best, self._kind(found.sequence)
         if kind not in self._by_kind or found.cost < self._by_kind[kind].cost:
             self._by_kind[kind] = found
@@ -68,8 +68,6 @@ class Pool:
         is_cheaper = found.cost < best.cost * (1.0 + TIE if runs < len(best.sequence) else 1.0 - TIE)
         if is_cheaper if found.can_run == best.can_run else found.can_run:
             self.best, self._leaders = found, [*self._leaders[1 - _LEADERS :], found]
-            return True
-        return False
 
     def draw(self, rng: np.random.Generator, typical_rank: float, max_runs: float = np.inf) -> Found | None:
         """One of the cheaper cycles with at most `max_runs` runs."""

@@ -59,9 +59,9 @@ def eager_products(instance: Instance) -> Bools:
     That takes a run that outlasts another product's ideal absence, and a product whose stock is cheap for the
     machine time that it takes: its early start moves much production at little cost.
     """
-    share, cycles = instance.utilisation, ideal_cycles(instance, best_multiplier(instance))
     if not 1 < len(instance) <= EXACT_PRODUCTS:
         return np.zeros(len(instance), bool)
+    share, cycles = instance.utilisation, ideal_cycles(instance, best_multiplier(instance))
     with np.errstate(invalid="ignore"):
         outlasts = (share * cycles)[:, None] > _LONG_RUN * (1.0 - share) * cycles
         stock = np.nan_to_num(instance.holding_factor * cycles)

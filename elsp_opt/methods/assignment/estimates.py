@@ -11,7 +11,8 @@ from elsp_opt.core.formulas import economic_cycle
 from elsp_opt.core.options import Limits
 from elsp_opt.core.rhythm import allowed_intervals, cycles_asked, divisors
 from elsp_opt.core.routings import Routings, least_cost
-from elsp_opt.models.clusters import Clusters, between_parts
+from elsp_opt.models.clusters import Clusters
+from elsp_opt.models.network import between_parts
 
 # Prices as multiples of a line's mean cost, and intervals as multiples of its common cycle.
 _PRICES = np.append(0.0, np.geomspace(0.01, 1e4, 120))

@@ -12,6 +12,7 @@ import numpy as np
 
 from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.core.instance import Instance
+from elsp_opt.methods.spreading import numbered_runs
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,8 @@ class Assignment:
     def runs(self) -> tuple[Ints, Ints]:
         """The product and the period of each run, in time order."""
         counts = self.frequencies[self.order]
-        products = np.repeat(self.order, counts)
-        repeat = np.arange(len(products)) - np.repeat(np.cumsum(counts) - counts, counts)
+        place, repeat = numbered_runs(counts)
+        products = self.order[place]
         periods = self.offsets[products] + repeat * (counts.max() // self.frequencies[products])
         in_time = np.argsort(periods, kind="stable")
         return products[in_time], periods[in_time]

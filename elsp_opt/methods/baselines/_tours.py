@@ -7,7 +7,7 @@ from elsp_opt.core.formulas import even_lot_cost
 from elsp_opt.core.instance import Instance, variant
 from elsp_opt.core.options import Limits
 from elsp_opt.core.rules import cover_limits
-from elsp_opt.timing.cycle import setups
+from elsp_opt.timing.cycle import forbidden_steps, setups
 
 
 def common_tour(instance: Instance, limits: Limits) -> Ints:
@@ -32,11 +32,6 @@ def load_tours(instance: Instance) -> None:
         from elsp_opt.timing.kernels.tours import load_kernel
 
         load_kernel()
-
-
-def forbidden_steps(instance: Instance, order: Ints) -> int:
-    """How many changeovers of `order` are forbidden."""
-    return 0 if instance.allowed is None else int((~instance.allowed[np.roll(order, 1), order]).sum())
 
 
 def without_tables(instance: Instance, tour: Ints) -> Instance:

@@ -12,10 +12,10 @@ from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
 from elsp_opt.core.rules import cover_limits, has_cover_limits
 from elsp_opt.core.tolerances import TIE
-from elsp_opt.methods.baselines._tours import common_tour, forbidden_steps, load_tours
+from elsp_opt.methods.baselines._tours import common_tour, load_tours
 from elsp_opt.methods.interface import Method, Outcome, Task
 from elsp_opt.timing import best_timing, shortest_cycle
-from elsp_opt.timing.cycle import setups
+from elsp_opt.timing.cycle import forbidden_steps, setups
 
 _ADVICE = "`elsp-opt anneal` may make a product several times."
 

@@ -20,7 +20,6 @@ from elsp_opt.methods.baselines._breeding import Scorer, breed, fitness
 from elsp_opt.methods.baselines._tours import (
     along_tour,
     common_tour,
-    forbidden_steps,
     load_tours,
     merged,
     without_tables,
@@ -30,6 +29,7 @@ from elsp_opt.methods.interface import Method, Outcome, Task
 from elsp_opt.methods.run_cap import run_cap
 from elsp_opt.methods.spreading import spread
 from elsp_opt.timing import Timing, best_timing
+from elsp_opt.timing.cycle import forbidden_steps
 from elsp_opt.timing.evaluator import Evaluator
 from elsp_opt.timing.kernels.draws import new_state
 from elsp_opt.timing.kernels.evaluator import make_workspace
@@ -129,7 +129,7 @@ def _run(task: Task) -> Outcome:
     tour = common_tour(instance, task.limits)
     population = _Population(task, tour)
     runs = int(population.counts.sum())
-    if not (task.budget.iterations or task.budget.time_limit):
+    if control.has_default_budget:
         control.iterations = _DEFAULT_WORK // runs
     control.evaluations = int(min(params["population"], control.iterations))
     population.fill(control.evaluations)

@@ -15,6 +15,7 @@ from elsp_opt.methods.control import RunControl
 from elsp_opt.methods.exact.vectors import largest_run_count
 from elsp_opt.methods.interface import Task
 from elsp_opt.timing import Timing, best_timing
+from elsp_opt.timing.cycle import forbidden_steps
 
 # A proof promises 1e-6. Half of that is left for the tolerances of the solver.
 _CLOSED = 5e-7
@@ -55,8 +56,7 @@ class BestOrder(RunControl[Timing]):
 
     def try_order(self, sequence: Ints) -> Timing | None:
         """The best timing of `sequence`, or None if it has none within the cycle limit and the rules."""
-        allowed = self.instance.allowed
-        if allowed is not None and not allowed[np.roll(sequence, 1), sequence].all():
+        if forbidden_steps(self.instance, sequence):
             return None
         if self.limits.frequencies is None and self.limits.cycle is None:
             sequence = shortest_period(sequence)

@@ -6,6 +6,7 @@ from elsp_opt.core.arrays import Ints
 from elsp_opt.core.feasibility import free_changeovers
 from elsp_opt.core.formulas import economic_cycle
 from elsp_opt.core.instance import Instance
+from elsp_opt.methods.spreading import numbered_runs
 from elsp_opt.timing import Timing, fixed_idle_timing
 from elsp_opt.timing.cycle import setups
 
@@ -17,10 +18,8 @@ def sequence_of(counts: Ints) -> Ints:
     'BACBACBA'
     """
     order = np.argsort(-counts, kind="stable")
-    frequencies = merged_frequencies(counts)[order]
-    firsts = np.cumsum(frequencies) - frequencies
-    rounds = np.arange(frequencies.sum()) - np.repeat(firsts, frequencies)
-    return np.repeat(order, frequencies)[np.argsort(rounds, kind="stable")]
+    place, rounds = numbered_runs(merged_frequencies(counts)[order])
+    return order[place[np.argsort(rounds, kind="stable")]]
 
 
 def merged_frequencies(counts: Ints) -> Ints:

@@ -5,6 +5,7 @@ from openpyxl import Workbook
 from elsp_opt.files.plain_layout import instance_columns
 from elsp_opt.report.options import instances_of
 from elsp_opt.report.plan import workbook
+from elsp_opt.report.plan.figures import Plan
 from elsp_opt.report.plan.floor import Floor
 from elsp_opt.report.plan.verdict import verdict
 from elsp_opt.report.plant.figures import SCOPE, PlantPlan
@@ -17,20 +18,21 @@ def plant_workbook_bytes(plant: PlantPlan) -> bytes:
 
 
 def _add_sheets(book: Workbook, plant: PlantPlan) -> None:
-    _add_summary(book, plant)
+    floors = {plan: Floor(plan) for plan in plant.lines.values()}
+    _add_summary(book, plant, floors)
     add_table(book, "Lines", list(plant.lines_section().table.items()))
     if plant.result.moves:
         add_table(book, "Moves", list(plant.moves_section().table.items()))
     add_table(book, "Runs", list(plant.stacked(workbook.run_cells).items()), frozen=3)
     add_table(book, "Products", list(plant.stacked(workbook.product_cells).items()), frozen=2)
-    if any(Floor(plan).adds_to_runs for plan in plant.lines.values()):
-        workbook.add_floor(book, plant.stacked(lambda plan: Floor(plan).table(), "Line"))
+    if any(floor.adds_to_runs for floor in floors.values()):
+        workbook.add_floor(book, plant.stacked(lambda plan: floors[plan].table(), "Line"))
     workbook.add_findings(book, plant.lines, plant.comparison)
     columns = plant.stacked(lambda plan: instance_columns(plan.instance))
     workbook.add_input(book, columns, instances_of(plant.result))
 
 
-def _add_summary(book: Workbook, plant: PlantPlan) -> None:
+def _add_summary(book: Workbook, plant: PlantPlan, floors: dict[Plan, Floor]) -> None:
     result, first = plant.result, next(iter(plant.lines.values()))
     rate = workbook.rate_unit(first)
     rows = workbook.cost_rows(result, rate, SCOPE)
@@ -44,7 +46,7 @@ def _add_summary(book: Workbook, plant: PlantPlan) -> None:
         "The sheet Lines": plant.lines_section().lead,
         "What is proven": plant.verdict(),
         **{
-            f"Line {line}": verdict(plan.result) + Floor(plan).lead() + Floor(plan).drift()
+            f"Line {line}": verdict(plan.result) + floors[plan].lead() + floors[plan].drift()
             for line, plan in plant.lines.items()
         },
         "How the input was read": plant.notes,

@@ -8,7 +8,8 @@ from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.core.formulas import even_lot_cost
 from elsp_opt.core.instance import Instance
 from elsp_opt.core.options import Limits
-from elsp_opt.timing.cycle import setups
+from elsp_opt.core.sequences import nearest_neighbour_tour
+from elsp_opt.timing.cycle import forbidden_steps, setups
 from elsp_opt.timing.jit import inlined, kernel
 from elsp_opt.timing.kernels.draws import State, below, new_state
 
@@ -35,7 +36,7 @@ def good_tours(instance: Instance, limits: Limits) -> list[Ints]:
         tours += [_short_tour(weight * times + (1.0 - weight) * costs) for weight in weights]
 
     def rank(tour: Ints) -> tuple[int, float, float]:
-        forbidden = 0 if instance.allowed is None else int((~instance.allowed[np.roll(tour, 1), tour]).sum())
+        forbidden = forbidden_steps(instance, tour)
         time, cost = (float(column.sum()) for column in setups(instance, tour))
         even = even_lot_cost(cost, time / instance.spare, float(instance.holding_factor.sum()), limits)
         return forbidden, float(even), time if even == math.inf else 0.0
@@ -66,18 +67,10 @@ def _short_tour(distance: Floats) -> Ints:
     size = len(distance)
     distance = np.where(np.eye(size, dtype=bool), np.inf, distance)
     near = np.ascontiguousarray(np.argsort(distance, axis=1, kind="stable")[:, : min(_NEIGHBOURS, size - 1)])
-    tour = _nearest_neighbour_tour(distance)
+    tour = nearest_neighbour_tour(distance)
     state = new_state(np.random.default_rng(0))
     _iterate(distance, near, tour, min(_WORK // size, _MOST_KICKS), state, np.zeros((3, size), np.int64))
     return np.roll(tour, -int(tour.argmin()))
-
-
-def _nearest_neighbour_tour(distance: Floats) -> Ints:
-    tour, barred = np.zeros(len(distance), np.int64), np.zeros(len(distance))
-    for k in range(1, len(tour)):
-        barred[tour[k - 1]] = np.inf
-        tour[k] = (distance[tour[k - 1]] + barred).argmin()
-    return tour
 
 
 @kernel

@@ -99,12 +99,10 @@ def ages(quantity: Quantity, unit: Unit) -> bool:
 
 def time_base(amounts: Sequence[Amounts], calendar: Calendar) -> TimeBase:
     """Working days, unless all is in hours, minutes or seconds and the day's length is not given."""
-    periods = {
-        unit.period for one in amounts for unit in one.units_in_use() if unit.period and not unit.guessed
-    }
-    if not periods:
+    units = [unit for one in amounts for unit in one.units_in_use()]
+    if not any(unit.period and not unit.guessed for unit in units):
         return TimeBase(None, calendar)
-    periods |= {unit.period for one in amounts for unit in one.units_in_use() if unit.period}
+    periods = {unit.period for unit in units if unit.period}
     if calendar.hours_per_day or not periods <= set(_CLOCK_UNITS):
         return TimeBase("day", calendar)
     return TimeBase(max(periods, key=_CLOCK_UNITS.index), calendar)

@@ -139,9 +139,9 @@ def settings_title(book: Book) -> str | None:
     title = next((title for title in book.titles if folded(title) == folded(TITLE)), None)
     if title is None or len(book.titles) == 1:
         return None
-    keys = [key for _, key, _ in _rows(book.sheet(title, top_only=True), blank=True)]
-    known = [key for key in keys if _split(key)[0] in _NAMES]
-    valued = [key for _, key, _ in _rows(book.sheet(title, top_only=True))]
+    rows = list(_rows(book.sheet(title, top_only=True), blank=True))
+    known = [key for _, key, _ in rows if _split(key)[0] in _NAMES]
+    valued = [key for _, key, value in rows if value]
     # "Line" or "Hours per day" among other labels is anybody's; hours-per-day is ours.
     flagged = any(re.search(r"\w[-_]\w|^--", key) for key in known)
     all_known = set(valued) <= set(known) and any(" " in key or key.islower() for key in known)

@@ -45,7 +45,7 @@ class Selection:
             self._choose_rule(field)
         for field in (field for field in _PURPOSES if field not in settled):
             self._choose_if_named(field, _PURPOSES[field])
-        self._check()
+        self._require_one_field_a_column()
         for field in (one.name for one in (*EXTRAS, *LABELS) if one.report_only):
             if field not in self.required and field not in self._options.set:
                 self._keep(self.shown, field, self._find(field, insist=False))
@@ -143,7 +143,7 @@ class Selection:
             role[field] = columns
         return bool(columns)
 
-    def _check(self) -> None:
+    def _require_one_field_a_column(self) -> None:
         fields: dict[tuple[ProductSheet, int], str] = {}
         for column in _each({**self.required, **self.optional}):
             if (other := fields.setdefault((column.source, column.index), column.field)) != column.field:
