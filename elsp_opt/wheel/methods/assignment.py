@@ -89,6 +89,11 @@ class LineEstimate:
         self._visits = (visits / floors[:, None] + np.zeros((1, *costs.shape[1:]))).clip(max=self._never)
         self._latest: tuple[bytes, Outlook] | None = None
 
+    def tighten(self, share: float) -> None:
+        """Count on this share less of the line's time."""
+        self._capacity *= 1.0 - share
+        self._latest = None
+
     def families(self, members: Bools) -> list[Ints]:
         """The members of each family that has several of them, where the line has several families."""
         if not self._family.any():
@@ -184,6 +189,11 @@ class Neighbourhood:
         """What a time unit of each line is worth, by the estimates."""
         lines = enumerate(self._lines)
         return np.array([line.prices[line.by_price(assignment == k).argmax()] for k, line in lines])
+
+    def tighten(self, line: int, share: float) -> None:
+        """From now on the estimates count on this share less of a line's time."""
+        self._lines[line].tighten(share)
+        self._known.clear()
 
     def descended(self, assignment: Ints, clock: Clock) -> Ints:
         """`assignment` after moves that lower the estimate, until there is none or the budget is spent."""

@@ -25,6 +25,8 @@ _TRIAL_MOVES, _TRIAL_SHARE = 4_000, 0.1
 _HOPELESS = 1.25
 # In ranking assignments, a line without a wheel counts as so many times its estimate.
 _FAILED = 2.0
+# The shares of its time that the estimates take from a line without a wheel, in turn.
+_RELIEFS = (0.04, 0.04, 0.08, 0.08, 0.16)
 # What a search's fixed work is worth in iterations, so that a default budget ends where searches are short.
 _FIXED_MOVES = 20_000
 
@@ -71,6 +73,22 @@ class AssignmentSearch:
                 return
             self._propose_neighbours(own)
             clock.evaluations += _FIXED_MOVES // 4
+
+    def relieve(self, share: float, workers: int) -> None:
+        """Take work off the lines without a wheel, until all have one or this share of the budget is spent.
+
+        The estimates fill a cheap line to the brim, where its runs may not pack into periods. The neighbours
+        are as full, so exploring would not get away from there.
+        """
+        latest = self.ranked()[0]
+        for step in _RELIEFS:
+            if self._best_cost() < math.inf or self._clock.share >= share or self._clock.monitor.stopped:
+                return
+            for mix in mixes_of(latest):
+                if self._wheels.cost(mix) == math.inf:
+                    self._moves.tighten(mix[0], step)
+            latest = self._moves.descended(latest, self._clock)
+            self.try_all([latest], workers)
 
     def explore(self, share: float, workers: int) -> None:
         """Try the most promising assignments until this share of the budget is spent, or none is left."""

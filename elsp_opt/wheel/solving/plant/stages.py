@@ -11,6 +11,7 @@ import numpy as np
 from elsp_opt.core.arrays import Ints
 from elsp_opt.core.errors import InfeasibleError
 from elsp_opt.core.options import Budget, Limits, worker_count
+from elsp_opt.core.spelling import option
 from elsp_opt.search.clock import Clock, Deadline
 from elsp_opt.search.monitor import Monitor, Phase
 from elsp_opt.search.status import Status
@@ -131,6 +132,7 @@ class Assigner:
         prices = (
             self._moves.prices(search.ranked()[0]) if self._routings.tables.any() else self._proofs.prices
         )
+        search.relieve(_TRIALS, self._workers)
         # On one thread the model comes before the trials, and must leave them time.
         deadline = clock.deadline(_TRIALS if self._workers > 1 else _TRIALS / 2)
         model = threads.submit(self._proofs.by_default, prices, deadline)
@@ -183,9 +185,9 @@ class Assigner:
         lines = {name: answer for name, answer in found.items() if isinstance(answer, Result)}
         if len(lines) < len(found):
             summary = f"{plant.name}: none found. In the nearest assignment these lines have no wheel:"
-            raise InfeasibleError(
-                "\n".join([summary, *(str(found[name]) for name in found if name not in lines)])
-            )
+            causes = [str(found[name]) for name in found if name not in lines]
+            remedy = f"A longer search may find one: raise {option('time_limit')}."
+            raise InfeasibleError("\n".join([summary, *causes, remedy]))
         return lines
 
     def _result(self, lines: dict[str, Result], evaluations: int, seconds: float) -> PlantResult:

@@ -16,6 +16,7 @@ from elsp_opt import (
     load,
     verify,
 )
+from elsp_opt.wheel.core.instance import variant
 from tests.wheel.solving.plant.plants import QUICK, best_cost, line_of, random_plant
 
 
@@ -118,8 +119,19 @@ def test_a_product_without_a_line_is_named():
 
 
 def test_where_no_assignment_has_wheels_the_nearest_is_explained():
-    with pytest.raises(InfeasibleError, match=r"(?s)none found.*Raise `max_runs` to 2"):
+    with pytest.raises(InfeasibleError, match=r"(?s)none found.*Raise `max_runs` to 2.*raise `time_limit`"):
         assign(Plant(lines={"1": line_of({"A": 0.2, "B": 0.2})}), limits=Limits(max_runs=1), budget=QUICK)
+
+
+def test_a_cheap_line_is_relieved_of_runs_that_do_not_pack_into_its_periods():
+    """The cheap line has time for 23 runs in eight periods, but only two fit into each."""
+    shares, every = {f"P{k}": 0.34 / 8 for k in range(23)}, [8] * 23
+    cheap = line_of(shares, every=every, setup_time=[0.0] * 23)
+    dear = variant(cheap, setup_cost=10 * cheap.setup_cost)
+    plant = Plant(lines={"cheap": cheap, "dear": dear})
+    result = assign(plant, limits=Limits(period=5), budget=Budget(iterations=600_000, workers=1))
+    assert verify(plant, result).feasible
+    assert 12 <= len(result.lines["cheap"].instance) <= 16
 
 
 def test_ctrl_c_keeps_the_best_plan():
