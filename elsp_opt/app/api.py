@@ -9,7 +9,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from elsp_opt import instances
-from elsp_opt.app.changes import Change, Edit, Label
+from elsp_opt.app.changes import Change, Configure, Edit, Label
 from elsp_opt.app.format import Scenario
 from elsp_opt.app.inputs import on_disk, read, sorted_out
 from elsp_opt.app.projects import FIRST_SCENARIO, ConflictError, Library, MissingError, Project
@@ -48,6 +48,12 @@ class Searching(Seen):
 
 class Naming(Seen):
     name: Label
+
+
+class Copying(Naming):
+    """If the `change` is refused, there is no copy."""
+
+    change: Configure | None = None
 
 
 class Trial(Struct):
@@ -134,11 +140,11 @@ class Api:
             self.searches.start(project, scenario, body.search)
         return self.state(project, scenario)
 
-    def copy_scenario(self, project: Project, scenario: str, body: Naming) -> dict[str, str]:
+    def copy_scenario(self, project: Project, scenario: str, body: Copying) -> dict[str, str]:
         with project.lock:
             old, id = project.scenario(scenario), str(project.content.revision + 1)
-            first = replace(old.step, label=f"Copied from {old.name}")
-            project.keep(id, Scenario(body.name, [first]))
+            copy = Scenario(body.name, [replace(old.step, label=f"Copied from {old.name}")])
+            project.keep(id, copy.then(body.change.applied(project, copy.step)) if body.change else copy)
         return {"scenario": id}
 
     def rename_scenario(self, project: Project, scenario: str, body: Naming) -> None:

@@ -22,7 +22,7 @@ from elsp_opt.report.text import counted
 Label = Annotated[str, Meta(min_length=1, max_length=200)]
 Moment = Annotated[datetime, Meta(tz=False)]
 # These were true on the day of the last export, and would be wrong for the next.
-_OF_THE_DAY = ("first-day", "running.", "set.opening_stock:")
+_OF_THE_DAY = ("first-day", "running.")
 _trials = Recent(1)
 
 
@@ -37,6 +37,7 @@ class Upload(_Change):
     files: dict[str, bytes]
     add: bool = False
     keep_orders: bool = True
+    keep_stock: bool = True
 
     def applied(self, project: Project, step: Step) -> Step:
         (files, given), settings = sorted_out(self.files), step.inputs.settings
@@ -47,6 +48,9 @@ class Upload(_Change):
             label = "Took in the new export"
             past = [name for name in settings if name.startswith(_OF_THE_DAY)]
             past += [] if self.keep_orders else ["order"]
+            past += [
+                name for name in settings if name.startswith("set.opening_stock:") and not self.keep_stock
+            ]
         parts = {name: project.put(data) for name, data in files.items()}
         inputs = replace(step.inputs, files=parts, settings=changed(settings, given, past))
         return replace(step, label=label, inputs=inputs)
@@ -81,13 +85,19 @@ class Correct(_Change):
     product: str
     figure: str
     text: str = ""
+    line: str = ""
 
     def applied(self, project: Project, step: Step) -> Step:
         if (figure := FIGURES.get(self.figure)) is None:
             raise InputError("The grid has no such figure.")
         fields = read(project, step.inputs).fields if self.text else set(figure.besides)
-        settings = figure.settings(self.product, self.text, fields)
+        # A line without a correction of its own shows that for all lines.
+        line = (
+            self.line if self.text or figure.setting(self.product, self.line) in step.inputs.settings else ""
+        )
+        settings = figure.settings(self.product, line, self.text, fields)
         label = f"{'Corrected' if self.text else 'Reset'} “{figure.label}” of {self.product}"
+        label += line and f" on {line}"
         try:
             return Configure(label, settings if self.text else {}, list(settings)).applied(project, step)
         except InputError as error:

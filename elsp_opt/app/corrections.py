@@ -25,34 +25,48 @@ class Figure:
     unit: str = ""
     besides: Settings = field(default_factory=dict)
 
-    def setting(self, product: str) -> str:
-        return f"{'scale' if self.name == 'forecast' else 'set'}.{self.name}:{product}"
+    def setting(self, product: str, line: str = "") -> str:
+        return f"{'scale' if self.name == 'forecast' else 'set'}.{self.name}:{product}{line and '@'}{line}"
 
-    def settings(self, product: str, text: str, fields: Container[str | None]) -> Settings:
+    def settings(self, product: str, line: str, text: str, fields: Container[str | None]) -> Settings:
         """`fields` are those that the data have."""
         if self.name != "forecast" and _GROUPED.match(text):
             text = text.replace(",", "")
         typed = f"{text} {self.unit}" if self.unit and text[-1:].isdigit() else text
-        others = {f"set.{name}:{product}": value for name, value in self.besides.items() if name in fields}
-        return {self.setting(product): typed, **others}
+        own = self.setting(product, line)
+        others = {
+            own.replace(self.name, name, 1): one for name, one in self.besides.items() if name in fields
+        }
+        return {own: typed, **others}
 
-    def values(self, problem: DatedProblem, product: Product) -> dict[str, float]:
-        """By line where they differ, and otherwise one under "". Empty where it is not set."""
+    def values(self, problem: DatedProblem, product: Product) -> dict[str, float | None]:
+        """By line for a plant's rates and for what differs, and otherwise one under ""."""
         if self.name == "forecast":
             return {"": 1.0}
+        if self.name == "opening_stock":
+            return {"": product.opening_stock + in_batches(problem, product, free=True)}
         if hasattr(product, self.name):
-            found = {"": getattr(product, self.name)}
-        else:
-            routings = {line: problem.routing(line, product.name) for line in problem.line_named}
-            found = {line: getattr(one, self.name) for line, one in routings.items() if one}
-        if len(set(found.values())) == 1:
-            found = {"": found.popitem()[1]}
-        return {line: value for line, value in found.items() if value}
+            return {"": getattr(product, self.name)}
+        routings = {line: problem.routing(line, product.name) for line in problem.line_named}
+        found = {line: getattr(one, self.name) for line, one in routings.items() if one}
+        if len(set(found.values())) > 1 or (self.name == "production_rate" and len(routings) > 1):
+            return found
+        return {"": found.popitem()[1]}
+
+
+def in_batches(problem: DatedProblem, product: Product, *, free: bool) -> float:
+    own = (one for one in problem.stock if one.product == product.name)
+    return sum(one.quantity for one in own if one.is_free(problem.first_day.date()) == free)
 
 
 FIGURES = {
     one.name: one
     for one in (
+        Figure(
+            "opening_stock",
+            "Free stock",
+            "What may ship at the start. A lower figure comes off the batches that expire first.",
+        ),
         Figure(
             "forecast",
             "Forecast factor",

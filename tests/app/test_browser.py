@@ -9,8 +9,11 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from playwright.sync_api import expect
 
-from elsp_opt.app.searches import Plan
+from elsp_opt import InfeasibleError
+from elsp_opt.app.inputs import problem_of
+from elsp_opt.app.searches import Design, Plan
 from elsp_opt.core import size_limits
+from elsp_opt.search.isolation import Worker
 from tests.app.support import FILES, MARKUP, PRODUCTS, SETTINGS, plan_of, planned_project
 from tests.app.test_searches import crash
 
@@ -122,6 +125,89 @@ def test_a_correction_is_marked_outlasts_the_export_and_can_be_reset(page, app, 
     expect(page.locator(".corrected")).to_have_count(0)
 
 
+def test_stock_and_a_line_s_rate_are_corrected_and_outlast_the_export(page, app, project):
+    def now():
+        problem = problem_of(project, project.scenario("0").step.inputs)
+        rates = [problem.routing(line, "Cola").production_rate for line in ("L1", "L2")]
+        return pytest.approx([problem.products[0].opening_stock, *rates])
+
+    def next_export(*, keep_stock):
+        drop_files(page, FILES | {"drinks.csv": PRODUCTS.replace(",300", ",350").encode()})
+        if not keep_stock:
+            page.get_by_label("Keep the corrected stock of 1 product").uncheck()
+        button(page, "Take it in").click()
+        expect(page.get_by_role("dialog")).to_be_hidden()
+
+    show(page, app, project, "data")
+    button(page, "Figures").click()
+    for name, text in (("Free stock of Cola", "0"), ("Output an hour of Cola on L2", "80")):
+        page.get_by_role("textbox", name=name).fill(text)
+        page.keyboard.press("Enter")
+    expect(page.locator(".corrected")).to_have_count(2)
+    next_export(keep_stock=True)
+    assert now() == [0, 100, 80]
+    next_export(keep_stock=False)
+    assert now() == [350, 100, 80]
+    button(page, "Reset Output an hour of Cola on L2 to 100").click()
+    expect(page.locator(".corrected")).to_have_count(0)
+    assert now() == [350, 100, 100]
+
+
+def test_a_date_is_written_as_on_the_rest_of_the_page_and_never_guessed(page, app, project):
+    show(page, app, project, "board")
+    page.locator("#run-R2").click()
+    start, field = page.get_by_label("Start"), page.locator(".inspector .date")
+    expect(start).to_have_value("3 Mar 2027 07:00")
+    for text in (
+        "03/04/2027 07:00",
+        "31 Apr 2027 07:00",
+        "4 Mai 2027 07:00",
+        "4 Mar 2027",
+        "4 Mar 2027 25:00",
+    ):
+        start.fill(text)
+        expect(start).to_have_js_property("validationMessage", "Write it like 3 Mar 2027 07:00.")
+    for text, weekday in (("2027-03-05 8:00", "Fri"), ("2 march 2027 8:00", "Tue")):
+        start.fill(text)
+        expect(field).to_have_attribute("data-weekday", weekday)
+    field.locator("[type=date]").fill("2027-03-04")
+    expect(start).to_have_value("4 Mar 2027 08:00")
+    button(page, "Apply").click()
+    said(page, "Moved R2 to L1, Thu 4 Mar 08:00")
+    go_to(page, "Data")
+    button(page, "Settings").click()
+    page.get_by_label("Last day").fill("9 Mar 2027")
+    page.keyboard.press("Enter")
+    expect(page.locator(".ready")).to_contain_text("Tue 9 Mar 2027")
+
+
+def test_an_extra_shift_is_planned_in_a_scenario_of_its_own(page, app, project, tab):
+    # Only a Saturday can make Lime for the second week.
+    tab.change("drop", run="R1")
+    tab.change(
+        "configure", label="x", add={"closed": ["L1,2027-03-01,2027-03-05", "L1,2027-03-08,2027-03-12"]}
+    )
+    show(page, app, project, "board")
+    button(page, "Add an extra shift").click()
+    expect(page.get_by_label("From")).to_have_value("6 Mar 2027 06:00")
+    page.get_by_label("To", exact=True).fill("6 Mar 2027 05:00")
+    button(page, "Add and plan again").click()
+    expect(page.get_by_role("dialog")).to_contain_text("must be later")
+    page.get_by_label("To", exact=True).fill("6 Mar 2027 12:00")
+    button(page, "Add and plan again").click()
+    page.get_by_role("button", name="Plan", exact=True).click()
+    said(page, "Planned again")
+    expect(page.get_by_role("row", name="What differs")).to_contain_text(
+        "L1 works extra from Sat 6 Mar 06:00"
+    )
+    expect(page.get_by_role("row", name="lines are open").get_by_role("cell")).to_contain_text(["160", "86"])
+    plan = plan_of(project, list(project.content.scenarios)[1])
+    assert {run.start.day for run in plan.runs if run.line == "L1"} == {6}
+    assert "extra-shift" not in project.scenario("0").step.inputs.settings
+    page.get_by_role("link", name="Open Extra shift").click()
+    expect(page.locator("[data-line=L1] .extra")).to_have_text("Extra shift")
+
+
 def test_runs_are_dragged_and_resized_by_mouse(page, app, project):
     show(page, app, project, "board")
     day, hour = (
@@ -198,7 +284,9 @@ def test_a_problem_leads_to_its_run_and_stock_and_a_closure_to_a_new_plan(page, 
     expect(page.locator(".run.chosen")).to_have_id("run-R3")
     expect(page.get_by_label("Stock of Soda").locator(".column.short")).to_contain_text("−100")
     button(page, "Add a closure").click()
+    page.get_by_label("Reason").fill(reason := f"Belt, {MARKUP}")
     button(page, "Only add").click()
+    expect(page.locator(".closure")).to_have_text(reason)
     expect(page.get_by_text("The data have changed")).to_be_visible()
     expect(page.locator(".run.clash")).to_have_id("run-R3")
     button(page, "Add an order").click()
@@ -208,7 +296,7 @@ def test_a_problem_leads_to_its_run_and_stock_and_a_closure_to_a_new_plan(page, 
     page.get_by_role("button", name="Plan", exact=True).click()
     said(page, "Planned again")
     expect(page.locator(".axis .frozen")).to_be_visible()
-    expect(page.locator("[data-line=L2] .closure")).to_be_visible()
+    expect(page.locator("[data-line=L2] .closure")).to_have_text(reason)
     assert (run_of(project, "R2").pin, run_of(project, "R2").start) == ("time", datetime(2027, 3, 4, 7))
     expect(page.locator(".problem, .run.clash")).to_have_count(0)
     button(page, "Changes").click()
@@ -256,6 +344,28 @@ def test_a_wheel_is_designed_and_followed(page, app, project):
     page.get_by_role("button", name="Plan", exact=True).click()
     said(page, "Planned again")
     assert plan_of(project).wheel is not None
+
+
+def test_a_search_that_finds_no_wheel_offers_what_to_do(page, app, project, monkeypatch):
+    def none_found(*_, **__):
+        raise InfeasibleError("drinks: none found.")
+
+    forms = []
+    monkeypatch.setattr(Design, "work", lambda design, *_: forms.append(design.form))
+    monkeypatch.setattr(Worker, "call", none_found)
+    show(page, app, project, "wheel")
+    page.get_by_label("Rhythm").select_option("1w")
+    page.locator("[name=line]").select_option("L1")
+    for label in (
+        "Design the wheel",
+        "Design it for the whole",
+        "Search for 2",
+        "Design it without a rhythm",
+    ):
+        button(page, label).click()
+    expect(page.get_by_label("Rhythm")).to_have_value("")
+    expect(button(page, "Search for 10 minutes")).to_be_visible()
+    assert forms[1:] == [{"period": "1w"}, {"period": "1w", "time-limit": "120"}, {"time-limit": "120"}]
 
 
 def test_scenarios_stand_side_by_side(page, app, project):

@@ -174,14 +174,30 @@ def test_a_corrected_figure_is_the_one_that_the_plan_works_with(app, example):
     typed = {
         "safety_stock": 123, "max_stock": 90_000, "min_lot": 250, "max_lot": 5000, "lot_multiple": 50,
         "production_rate": 321, "shelf_life": 17, "release_time": 3, "unit_value": 4.5,
+        "opening_stock": 77,
     }  # fmt: skip
     figures = [one for one in FIGURES.values() if one.name != "forecast"]
     for figure in figures:
         tab.change("correct", product=name, figure=figure.name, text=f"{typed[figure.name]:,}")
     after = problem_of(project, project.scenario("0").step.inputs)
     for figure in figures:
-        assert figure.values(after, after.products[0]) == pytest.approx({"": typed[figure.name]}), figure.name
+        (value,) = {round(one, 6) for one in figure.values(after, after.products[0]).values()}
+        assert value == typed[figure.name], figure.name
     assert after.products[1:] == before.products[1:]
+    # A correction for all lines is reset from any of them, and one for a line leaves the others alone.
+    rate = FIGURES["production_rate"]
+    rates = rate.values(before, before.products[0])
+    line = next(iter(rates))
+    for text, expected in (("", rates), ("55", rates | {line: 55})):
+        tab.change("correct", product=name, figure=rate.name, line=line, text=text)
+        after = problem_of(project, project.scenario("0").step.inputs)
+        assert rate.values(after, after.products[0]) == pytest.approx(expected)
+
+
+def test_a_copy_whose_change_is_refused_is_not_made(tab, project):
+    change = {"kind": "configure", "label": "x", "add": {"extra-shift": ["L9,2027-03-06,2027-03-06"]}}
+    assert "no line matches" in tab.post("copy", 400, name="Saturday", change=change)["error"]
+    assert list(project.content.scenarios) == ["0"]
 
 
 def test_people_read_a_padded_code_short_and_the_erp_gets_it_whole(app):

@@ -1,9 +1,9 @@
 // Starting a search for a plan, watching it, and the what-ifs that call for another.
 
 import { h } from "./dom.js";
-import { configure, go, isSearching, link, search, send, state } from "./store.js";
-import { button, chip, empty, field, form, input, openDialog, select, tick, waiting } from "./ui.js";
-import { code, counted, money, named, plain, settingText } from "./words.js";
+import { change, configure, go, isSearching, link, Refusal, scenarioPath, search, send, state } from "./store.js";
+import { button, chip, dateInput, empty, field, form, input, openDialog, select, tick, waiting } from "./ui.js";
+import { code, counted, isoOf, LISTED_WHAT_IFS, money, named, plain, settingText } from "./words.js";
 
 const PHASES = { preparing: "Preparing the search", searching: "Searching", bounding: "Proving a lower bound" };
 const FREEZES = [
@@ -129,15 +129,32 @@ function roundedDown(value) {
   return Math.floor(value / unit) * unit;
 }
 
-function whatIfDialog(title, body, settingOf) {
+/** Go on in a copy of this scenario, with a change of its settings if there is one. */
+export async function copyScenario(name, screen, change) {
+  const { scenario } = await send(`${scenarioPath()}/copy`, { name: name.slice(0, 80), change });
+  await go(link(screen, scenario));
+}
+
+/** The change that adds an item to a list, or replaces a figure. */
+export const whatIf = (name, value) => ({
+  kind: "configure",
+  label: settingText(name, value).slice(0, 200),
+  add: { [name]: value },
+  remove: Array.isArray(value) ? [] : [name],
+});
+
+/** With a name for its `scenario`, it is tried in a new one unless the planner declines. */
+function whatIfDialog(title, body, settingOf, scenario) {
   openDialog({
     title,
     action: "Add and plan again…",
     second: "Only add",
-    body,
+    body: () => [body(), tick("apart", Boolean(scenario), "In a new scenario, to compare it with this plan")],
     async submit(values) {
-      const [name, value] = settingOf(values);
-      await configure(settingText(name, value), { [name]: value }, Array.isArray(value) ? [] : [name]);
+      const own = whatIf(...settingOf(values));
+      await (values.apart
+        ? copyScenario(values.reason?.trim() || scenario || own.label, "scenarios", own)
+        : change(own));
       if (!values.second) planDialog();
     },
   });
@@ -145,32 +162,49 @@ function whatIfDialog(title, body, settingOf) {
 
 export const productChoices = (products) => products.map((one) => [one.name, named(one)]);
 
-export function closureDialog(lines, line, day) {
-  const moment = (name, time) => input(name, `${day}T${time}`, { type: "datetime-local", required: true });
+const spanFields = (lines, line, from, to, example) => [
+  field("Line", select("line", line, [...lines.map(({ name }) => [name, name]), ["", "Every line"]])),
+  field("From", dateInput("from", from, { timed: true, required: true })),
+  field("To", dateInput("to", to, { timed: true, required: true })),
+  field("Reason", input("reason", "", { maxlength: 80, placeholder: `such as ${example}` }), "The board shows it."),
+];
+
+function spanOf({ line, from, to, reason }) {
+  if (isoOf(to) <= isoOf(from)) throw new Refusal("“To” must be later than “From”.");
+  return [`${line},${isoOf(from)},${isoOf(to)}${reason.trim() && `,${reason.trim()}`}`];
+}
+
+export const closureDialog = (lines, line, day) =>
   whatIfDialog(
     "Close a line",
-    () => [
-      field("Line", select("line", line, [...lines.map(({ name }) => [name, name]), ["", "Every line"]])),
-      field("From", moment("from", "00:00")),
-      field("To", moment("to", "23:59")),
-    ],
-    ({ line, from, to }) => ["closed", [`${line},${from},${to}`]],
+    () => spanFields(lines, line, `${day}T00:00`, `${day}T23:59`, "maintenance"),
+    (values) => ["closed", spanOf(values)],
   );
-}
+
+export const shiftDialog = (lines, line, from, to) =>
+  whatIfDialog(
+    "Add an extra shift",
+    () => [
+      spanFields(lines, line, from, to, "overtime"),
+      h("p.note", "The plan uses these hours where they help. Their wages are not in its cost."),
+    ],
+    (values) => ["extra-shift", spanOf(values)],
+    "Extra shift",
+  );
 
 export function orderDialog(products, product, day) {
   whatIfDialog(
     "Add an order",
     () => [
       field("Product", select("product", product, productChoices(products))),
-      field("Due on", input("day", day, { type: "date", required: true })),
+      field("Due on", dateInput("day", day, { required: true })),
       field(
         "Quantity",
         input("quantity", "", { type: "number", min: 0, step: "any", required: true }),
         "Like any order it first uses up the forecast of its period.",
       ),
     ],
-    ({ product, day, quantity }) => ["order", [`${product},${day},${quantity}`]],
+    ({ product, day, quantity }) => ["order", [`${product},${isoOf(day)},${quantity}`]],
   );
 }
 
@@ -189,7 +223,7 @@ export function forecastDialog(products) {
   );
 }
 
-export const isWhatIf = (name) => ["closed", "order"].includes(name) || name.startsWith("scale.forecast");
+export const isWhatIf = (name) => LISTED_WHAT_IFS.includes(name) || name.startsWith("scale.forecast");
 
 /** A chip for each of these settings, or for each item of a list. */
 export function settingChips(names) {

@@ -1,12 +1,12 @@
 // The scenarios side by side. Each is a whole copy, with its own data, settings and plan.
 
 import { h } from "./dom.js";
-import { planDialog } from "./planning.js";
-import { ask, configure, go, link, scenarioPath, search, send, state } from "./store.js";
+import { copyScenario, planDialog, whatIf } from "./planning.js";
+import { ask, go, link, scenarioPath, search, send, state } from "./store.js";
 import { askName, button, confirmDeleting, field, icon, input, openDialog } from "./ui.js";
 import { differs, fullDay, money, number, plain, settingText, signed } from "./words.js";
 
-// Less is better in each. A row that is optional is left out where all have zero.
+// Less is better, unless a row is neutral. A row that is optional is left out where all have zero.
 const ROWS = [
   { name: "cost", label: "Cost", isMoney: true, isMain: true },
   { name: "changeovers", label: "Changeovers", isMoney: true },
@@ -21,6 +21,7 @@ const ROWS = [
   { name: "low", label: "Products under safety stock", isMain: true },
   { name: "runs", label: "Runs", isMain: true },
   { name: "changeover_hours", label: "Hours of changeover" },
+  { name: "open_hours", label: "Hours that the lines are open", isMain: true, isNeutral: true },
 ];
 const MOST_DIFFERENCES = 6;
 
@@ -42,7 +43,10 @@ export const scenariosScreen = {
       h(
         "div.actions",
         button([icon("plus"), "New scenario…"], newScenario, { class: "primary" }),
-        h("p.note", "A scenario is a copy to try something in: more demand, a breakdown, other figures or a wheel."),
+        h(
+          "p.note",
+          "A scenario is a copy to try something in: more demand, a breakdown, an extra shift, other figures or a wheel.",
+        ),
       ),
       h(
         "div.card.comparison",
@@ -105,14 +109,18 @@ function heading({ id, name, stale, figures }, isOneOfMany) {
   );
 }
 
-function figure({ name, isMoney }, figures, first) {
+function figure({ name, isMoney, isNeutral }, figures, first) {
   const [value, unit] = [figures[name], isMoney ? figures.currency : ""];
   // Figures for other days do not compare.
   const compares = first?.first_day === figures.first_day && first.last_day === figures.last_day;
   return [
     compares &&
       differs(value, first[name]) &&
-      h("small", { class: value > first[name] ? "worse" : "better" }, signed(value - first[name], unit)),
+      h(
+        "small",
+        { class: !isNeutral && (value > first[name] ? "worse" : "better") },
+        signed(value - first[name], unit),
+      ),
     money(value, unit),
   ];
 }
@@ -154,11 +162,9 @@ function newScenario() {
     async submit({ name, percent }) {
       const factor = (100 + Number(percent)) / 100;
       const usual = factor === 1 ? `Scenario ${scenarios.length + 1}` : `Forecast ${signed(Number(percent), "%")}`;
-      const { scenario } = await send(`${scenarioPath()}/copy`, { name: name.trim() || usual });
-      if (factor === 1) return go(link(planned ? "board" : "data", scenario));
-      await go(link("scenarios", scenario));
+      if (factor === 1) return copyScenario(name.trim() || usual, planned ? "board" : "data");
       const total = Number((factor * (settings["scale.forecast"] ?? 1)).toPrecision(10));
-      await configure(settingText("scale.forecast", total), { "scale.forecast": total }, ["scale.forecast"]);
+      await copyScenario(name.trim() || usual, "scenarios", whatIf("scale.forecast", total));
       await search({ kind: "plan", form });
     },
   });

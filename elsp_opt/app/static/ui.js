@@ -2,6 +2,7 @@
 
 import { h } from "./dom.js";
 import { draw, state } from "./store.js";
+import { dateOf, isoOf, typedDate, weekday } from "./words.js";
 
 const ICONS = {
   undo: "M6 3 2 7l4 4M2 7h8a3.5 3.5 0 0 1 0 7H8",
@@ -14,6 +15,7 @@ const ICONS = {
   check: "m3 8.5 3.5 3.5L13 4.5",
   plus: "M8 3v10M3 8h10",
   minus: "M3 8h10",
+  calendar: "M2.5 3.5h11v10h-11zM2.5 7h11M5.5 2v3M10.5 2v3",
 };
 
 export const icon = (name) =>
@@ -28,6 +30,43 @@ export const iconButton = (name, label, onclick, props) =>
 export const field = (label, control, help) => h("label.field", h("span", label), control, help && h("small", help));
 
 export const input = (name, value, props) => h("input", { name, value: value ?? "", autocomplete: "off", ...props });
+
+/**
+ * A browser's own field may put the month first, so only its calendar is used. `isoOf` reads the value.
+ * With `timed` a time of day is needed. `onchange` gets the date as `isoOf` gives it, and the field.
+ */
+export function dateInput(name, iso, { timed, min, max, onchange, ...props }) {
+  const example = typedDate(iso || min || "2027-03-22");
+  const check = (text) => {
+    const own = isoOf(text.value);
+    const isWhole = !text.value || (own && (!timed || own.includes("T")));
+    text.setCustomValidity(isWhole ? "" : `Write it like ${example}.`);
+    text.parentNode.dataset.weekday = own && weekday(dateOf(own));
+    text.nextSibling.value = own.slice(0, 10);
+  };
+  const enter = (text) => onchange && text.reportValidity() && onchange(isoOf(text.value), text);
+  const pick = ({ target }) => {
+    const text = target.previousSibling;
+    text.value = target.value && typedDate(target.value + (isoOf(text.value) || iso).slice(10));
+    check(text);
+    return enter(text);
+  };
+  return h(
+    "div.date",
+    { shown: (own) => check(own.firstChild) },
+    input(name, typedDate(iso), {
+      placeholder: "day month year",
+      oninput: ({ target }) => check(target),
+      onchange: ({ target }) => enter(target),
+      ...props,
+    }),
+    h("input", { type: "date", min, max, tabindex: -1, "aria-hidden": true, oninput: pick }),
+    iconButton("calendar", "Calendar", null, {
+      disabled: props.disabled,
+      onclick: ({ currentTarget }) => currentTarget.previousSibling.showPicker(),
+    }),
+  );
+}
 
 /** `choices` are pairs of a value and its text. */
 export const select = (name, value, choices, props) =>

@@ -60,6 +60,7 @@ async function take(chosen, name = "", mode = null) {
 function askHow(files, mode) {
   const [{ settings, files: present }, names] = [state.project, Object.keys(files)];
   const usual = mode ?? (names.length < present.length ? "add" : "replace");
+  const counts = Object.keys(settings).filter((name) => name.startsWith("set.opening_stock:")).length;
   const ways = [
     ["replace", "The next export, in place of all files"],
     ["add", "More files for this export"],
@@ -82,9 +83,18 @@ function askHow(files, mode) {
           false,
           `Keep ${counted(settings.order.length, "order")} added by hand: the export does not have them`,
         ),
+      way === "replace" &&
+        counts > 0 &&
+        tick("stock", true, `Keep the corrected stock of ${counted(counts, "product")}, in place of the new export's`),
     ],
-    async submit({ way, orders }) {
-      await change({ kind: "upload", files, add: way === "add", keep_orders: Boolean(orders) });
+    async submit({ way, orders, stock }) {
+      await change({
+        kind: "upload",
+        files,
+        add: way === "add",
+        keep_orders: Boolean(orders),
+        keep_stock: Boolean(stock),
+      });
       await go(link("data"));
     },
   });

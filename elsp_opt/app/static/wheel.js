@@ -131,14 +131,8 @@ function outcome(project) {
       { role: "alert" },
       h("h3", "No wheel came of this"),
       questionsView(job.failure, (answer) => design(withAnswer(answer))),
-      h(
-        "p.note",
-        "Times without a unit are working days. A longer search may find a wheel, and so may fewer rules or no rhythm.",
-      ),
-      h(
-        "div.actions",
-        button("Search for 2 minutes", () => design(withAnswer({ "time-limit": "120" }))),
-      ),
+      h("p.note", "Times without a unit are working days."),
+      remedies(job.failure),
     );
   if (!wheel) {
     return (
@@ -153,6 +147,24 @@ function outcome(project) {
     open,
     useBar(project),
     h("iframe", { key: wheel, title: "The wheel", src: `${scenarioPath()}/wheel`, sandbox: "allow-same-origin" }),
+  ];
+}
+
+/** A longer search is offered only where it is not proven that no wheel exists. */
+function remedies(failure) {
+  const { line, period, "time-limit": seconds = 0 } = draft.settings;
+  const mayExist = failure.some(({ message }) => message.includes("none found"));
+  const minutes = mayExist && [2, 10].find((one) => 60 * one > seconds);
+  const again = (label, answer) => button(label, () => design(filledIn(withAnswer(answer))));
+  return [
+    line && h("p", "A wheel for one line makes all that the line can make. One for the plant shares the products out."),
+    mayExist && h("p", "It may also help to keep fewer rules, or to leave a product out."),
+    h(
+      "div.actions",
+      line && again("Design it for the whole plant", { line: "" }),
+      minutes && again(`Search for ${minutes} minutes`, { "time-limit": `${60 * minutes}` }),
+      mayExist && period && again("Design it without a rhythm", { period: "" }),
+    ),
   ];
 }
 

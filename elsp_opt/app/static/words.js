@@ -32,6 +32,19 @@ export const isoMinute = (date) => new Date(date.getTime() + 30000).toISOString(
 export const momentText = (date) => `${dayText(dateOf(isoMinute(date)))} ${isoMinute(date).slice(11)}`;
 export const hoursText = (seconds) => `${Math.round((seconds / HOUR) * 10) / 10} h`;
 
+/** A date, and perhaps a time, as it stands in a field. */
+export const typedDate = (iso) => iso && `${fullDay(iso).slice(4)} ${iso.slice(11, 16)}`.trim();
+
+/** The reverse, or "" for what is no date. The month has a name or the year comes first, so nothing is guessed. */
+export function isoOf(text) {
+  const [, date, time] = text.trim().match(/^(.*?)(?:[ ,T]+(\d\d?:\d\d))?$/);
+  const [, day, name, year] = date.toLowerCase().match(/^(\d\d?)[ .-]*([a-z]{3})[a-z]*[ .,-]*(\d{4})$/) ?? [];
+  const month = day && String(MONTHS.indexOf(capital(name)) + 1);
+  const iso = `${day ? `${year}-${month.padStart(2, 0)}-${day.padStart(2, 0)}` : date}${time ? `T${time.padStart(5, 0)}` : ""}`;
+  // A browser takes 31 April for 1 May.
+  return iso.length >= 10 && dateOf(iso).toJSON()?.startsWith(iso) ? iso : "";
+}
+
 // The options that the forms of the searches call otherwise.
 const LABELS = {
   period: "Rhythm",
@@ -60,8 +73,15 @@ export function plain(message) {
     .replace(/^the setting/, "The setting");
 }
 
-/** The fields of a closure or an order, of which the first may hold commas itself. */
-export const partsOf = (text) => text.match(/^(.*),([^,]*),([^,]*)$/s)?.slice(1) ?? [text, "", ""];
+/** The fields of a what-if. The name before them and the reason after them may hold commas. */
+export const partsOf = (text) =>
+  (text.match(/^(.*?), *(\d{4}-[^,]*), *([^,]*),?(.*)$/s) ?? text.match(/^(.*),([^,]*),([^,]*)$/s))?.slice(1) ?? [
+    text,
+    "",
+    "",
+  ];
+
+export const LISTED_WHAT_IFS = ["closed", "extra-shift", "order"];
 
 export function settingText(name, value) {
   const [, option, key = ""] = name.match(/^([^.]*)\.?(.*)$/s);
@@ -71,7 +91,7 @@ export function settingText(name, value) {
   if (option === "set") return `${capital(field)}${of}: ${value}`;
   if (option === "scale") return `${capital(field)}${of} × ${value}`;
   if (option === "running") return `${key} is set up for ${code(String(value))}`;
-  if (option === "closed" || option === "order")
+  if (LISTED_WHAT_IFS.includes(option))
     return [value]
       .flat()
       .map((one) => whatIfText(option, one))
@@ -80,8 +100,9 @@ export function settingText(name, value) {
 }
 
 function whatIfText(option, text) {
-  const [name, second, third] = partsOf(text);
+  const [name, second, third, reason] = partsOf(text);
   const when = (iso) => (isNaN(dateOf(iso)) ? iso : (iso.includes("T") ? momentText : dayText)(dateOf(iso)));
   if (option === "order") return `Order of ${third} × ${code(name)}, due ${when(second)}`;
-  return `${name || "Every line"} closed from ${when(second)} to ${when(third)}`;
+  const span = `from ${when(second)} to ${when(third || second)}${reason ? `: ${reason}` : ""}`;
+  return `${name || "Every line"} ${option === "closed" ? "closed" : "works extra"} ${span}`;
 }

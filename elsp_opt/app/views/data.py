@@ -1,11 +1,10 @@
 """How a scenario's files were read, and its products' figures."""
 
-from collections import defaultdict
 from typing import Any
 
 from msgspec.structs import replace
 
-from elsp_opt.app.corrections import FIGURES, is_correction
+from elsp_opt.app.corrections import FIGURES, in_batches, is_correction
 from elsp_opt.app.format import Inputs
 from elsp_opt.app.inputs import read
 from elsp_opt.app.projects import Project
@@ -50,10 +49,8 @@ def _problem(problem: DatedProblem, uncorrected: DatedProblem | None, inputs: In
 
 
 def _products(problem: DatedProblem, uncorrected: DatedProblem, inputs: Inputs) -> list[dict[str, Any]]:
-    """Each cell has the file's `values`, and perhaps a `correction` as it was typed."""
-    demand, batches = problem.demand[:, : problem.days].sum(axis=1).tolist(), defaultdict[str, float](float)
-    for batch in problem.stock:
-        batches[batch.product] += batch.quantity
+    """Each figure has a cell, or one for each line, with the file's `value` and perhaps a `correction`."""
+    demand, settings = problem.demand[:, : problem.days].sum(axis=1).tolist(), inputs.settings
     as_read = {one.name: one for one in uncorrected.products}
     return [
         {
@@ -61,13 +58,19 @@ def _products(problem: DatedProblem, uncorrected: DatedProblem, inputs: Inputs) 
             "description": one.description,
             "unit": one.quantity_unit,
             "demand": due,
-            "stock": one.opening_stock + batches[one.name],
+            "held": in_batches(problem, one, free=False),
             "safety_days": as_read.get(one.name, one).safety_days,
             "cells": {
-                figure.name: {
-                    "values": figure.values(uncorrected, as_read.get(one.name, one)),
-                    "correction": inputs.settings.get(figure.setting(one.name)),
-                }
+                figure.name: [
+                    {
+                        "line": line,
+                        "value": value,
+                        "correction": settings.get(
+                            figure.setting(one.name, line), settings.get(figure.setting(one.name))
+                        ),
+                    }
+                    for line, value in figure.values(uncorrected, as_read.get(one.name, one)).items()
+                ]
                 for figure in FIGURES.values()
             },
         }

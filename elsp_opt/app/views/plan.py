@@ -40,6 +40,7 @@ def scenario_view(plan: DatedPlan) -> dict[str, Any]:
         "owed": float(simulation.counted(simulation.owed).sum()),
         "expired": sum(one.quantity for one in plan.expiries),
         "runs": len(plan.runs),
+        "open_hours": sum(float(own.midnights[problem.days - 1]) for own in problem.working_time.values()),
         "changeover_hours": sum(load.changeovers for load in loads),
     }
 
@@ -158,10 +159,10 @@ def _line(figures: DatedFigures, line: str) -> dict[str, Any]:
     return {
         "name": line,
         "open": [[_seconds(problem, edge) for edge in span] for span in problem.working_time[line].spans],
-        "closures": [
-            {"start": _seconds(problem, one.start), "end": _seconds(problem, one.end), "reason": one.reason}
+        "calendar": [
+            vars(one) | {"start": _seconds(problem, one.start), "end": _seconds(problem, one.end)}
             for one in problem.calendar
-            if one.reason and not one.open and one.line in (None, line)
+            if one.reason and one.line in (None, line)
         ],
         "loads": [load.share for load in figures.loads[line]],
         "runs": [

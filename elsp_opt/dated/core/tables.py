@@ -140,6 +140,10 @@ class Batch:
     usable: date | None = None
     expires: date | None = None
 
+    def is_free(self, day: date) -> bool:
+        """Whether it is neither held nor blocked on this `day`."""
+        return self.usable is None or self.usable <= day
+
 
 @dataclass(frozen=True)
 class FirmRun:

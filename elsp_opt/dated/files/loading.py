@@ -47,7 +47,7 @@ def load_dated(source: Source, **options: Any) -> DatedProblem:
     - `forecast`, `orders`, `stock`, `firm`, `shifts`, `calendar`: a table, as a path or "#Sheet".
     - `first_day`, `last_day`, `look_ahead`, `bucket`: the horizon, and the length of numbered periods.
     - `day_starts`, `holidays`, `running`, `storage_limit`, `hold_time`: what the tables do not say.
-    - `closed`, `order`, `scale={"forecast": 1.1}`: what-ifs.
+    - `closed`, `extra_shift`, `order`, `scale={"forecast": 1.1}`: what-ifs.
 
     The problem's `notes` say how it was read. An `InputError` lists all that is open.
 
@@ -99,12 +99,12 @@ class _Reader:
         """Those of the `DatedProblem`."""
         products, entries, week, findings = self._products, self._entries, self._week, self._sources.findings
         contents = products.contents(entries)
-        goods = self._stock.with_opening_stock(
-            products_of(contents, entries, findings, products.lines.main.sheet)
-        )
+        goods = products_of(contents, entries, findings, products.lines.main.sheet)
+        batches = self._stock.batches(goods, remaining_lives(contents, entries), self._begin.date())
+        goods, batches = self._stock.opening(goods, batches, self._begin.date())
         fields = self._settings() | self._stock.storage_limit(goods)
         fields["lines"] = lines_of(contents, entries, products.by_line(entries), week, self._running)
-        fields["stock"] = self._stock.batches(goods, remaining_lives(contents, entries), self._begin.date())
+        fields["stock"] = batches
         fields["currency"] = contents.currency
         findings.require_none()
         # The holidays, the firm runs and a level demand depend on the days in view, and on when a line works.

@@ -57,6 +57,12 @@ class Stock:
         tables = products.export.tables("stock")
         self._place = tables[0].sheet if tables else products.lines.main.sheet
         self._rows = [row for records in tables for row in _rows(records, catalogue)]
+        keys = (key.partition(":") for key in self._options.scoped("set"))
+        self._recounted = {
+            catalogue.codes.find(code)
+            for field, _, code in keys
+            if field == "opening_stock" and field not in self._options.ignore
+        }
         given = {*self._selection.optional, *self._options.set}
         if not (
             tables
@@ -69,10 +75,27 @@ class Stock:
             cause = f"some of {listing(open_ended)} is on hold, and nothing says for how long."
             self._findings.ask(self._place, cause, asks=Figure("hold-time", "days", 2))
 
-    def with_opening_stock(self, goods: Mapping[str, Product]) -> dict[str, Product]:
+    def opening(
+        self, goods: Mapping[str, Product], batches: Sequence[Batch], first_day: date
+    ) -> tuple[dict[str, Product], list[Batch]]:
+        """--set opening_stock:PRODUCT gives all that is free to ship.
+
+        What is missing comes off the batches that expire first, as if it had shipped. A surplus has no batch.
+        """
+        settled, kept = self._with_backlogs(goods), list(batches)
+        for k, batch in sorted(enumerate(batches), key=lambda one: one[1].expires or date.max, reverse=True):
+            if batch.product in self._recounted and batch.is_free(first_day):
+                product = settled[batch.product]
+                kept[k] = replace(batch, quantity=min(batch.quantity, product.opening_stock))
+                settled[batch.product] = replace(
+                    product, opening_stock=product.opening_stock - kept[k].quantity
+                )
+        return settled, [batch for batch in kept if batch.quantity]
+
+    def _with_backlogs(self, goods: Mapping[str, Product]) -> dict[str, Product]:
         """A product that the tables list keeps only its backlog. A figure of its own must agree."""
         sums: dict[str, Floats] = defaultdict(lambda: np.zeros(3))
-        for row in self._rows:
+        for row in (row for row in self._rows if row.product not in self._recounted):
             sums[row.product] += min(row.free, 0.0), row.free, row.free + row.held + row.blocked
         for name, (_, free, whole) in sums.items():
             if (own := goods[name].opening_stock) and min(abs(own - free), abs(own - whole)) > _ROUNDING:

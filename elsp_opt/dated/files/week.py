@@ -38,7 +38,7 @@ class WorkingWeek:
         self._entries = [
             one for records in export.working_time["calendar"] for one in read_calendar(records, lines, usual)
         ]
-        self._entries += what_ifs.closures(self._options, lines)
+        self._entries += what_ifs.calendar(self._options, lines)
         self._by_date = [one for table in self._hours for one in table.entries(math.ceil(self.days))]
 
     def shifts(self, line: str) -> tuple[Shift, ...] | None:

@@ -1,4 +1,4 @@
-"""The options that add a row to a table: one more order or closure, and what each line is running."""
+"""The options that add a row to a table: an order, a closure, a shift, and what each line is running."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -27,7 +27,7 @@ from elsp_opt.files.spreadsheet.reading import Products
 def orders(options: Options, products: Codes) -> Demand:
     names, spans, quantities = [], [], []
     for text in options.order:
-        label, (code, when, amount) = _parts("order", text)
+        label, (code, when, amount, _) = _parts("order", text)
         quantity, suffix = typed_number(f"The quantity of {label}", amount)
         if suffix:
             raise InputError(f"{label}: the quantity is a bare number, in the product's own unit.")
@@ -38,12 +38,15 @@ def orders(options: Options, products: Codes) -> Demand:
     return Demand(names, spans, np.array(quantities, float))
 
 
-def closures(options: Options, lines: Codes) -> list[CalendarEntry]:
+def calendar(options: Options, lines: Codes) -> list[CalendarEntry]:
+    """The closures come last, and so win."""
     entries = []
-    for text in options.closed:
-        label, (code, begin, end) = _parts("closed", text)
-        line = None if is_every_line(code) else _known(label, code, lines, "line")
-        entries.append(CalendarEntry(line, *_span(label, begin, end, options), reason="Closed"))
+    for keyword, usual in (("extra_shift", "Extra shift"), ("closed", "Closed")):
+        for text in getattr(options, keyword):
+            label, (code, begin, end, reason) = _parts(keyword, text)
+            line = None if is_every_line(code) else _known(label, code, lines, "line")
+            span = _span(label, begin, end, options)
+            entries.append(CalendarEntry(line, *span, keyword != "closed", reason or usual))
     return entries
 
 
@@ -62,11 +65,13 @@ def running(options: Options, products: Products, able: Mapping[str, Sequence[st
 
 
 def _parts(keyword: str, text: str) -> tuple[str, list[str]]:
-    """A name may hold commas itself."""
-    parts = [part.strip() for part in text.rsplit(",", 2)]
-    if len(parts) != 3:
+    """A name, two figures and a reason. The first and the last may hold commas, so a date ends the name."""
+    parts = text.split(",")
+    if (last := len(parts) - 2) < 1:
         raise InputError(f"{option(keyword)} takes {OPTIONS[keyword].metavar}, not {quoted(text)}.")
-    return option(keyword, text), parts
+    k = last if keyword == "order" else next((k for k in range(1, last) if written_date(parts[k])), last)
+    fields = ",".join(parts[:k]), *parts[k : k + 2], ",".join(parts[k + 2 :])
+    return option(keyword, text), [one.strip() for one in fields]
 
 
 def _known(label: str, code: str, codes: Codes, what: str) -> str:

@@ -167,7 +167,8 @@ DATED = (
     Option(
         "hold_time", Kind.FIGURE, "TIME", "How long the stock on hold stays so.  [default: its release time]"
     ),
-    Option("closed", Kind.LIST, "LINE,FROM,TO", "One more time at which a line is closed."),
+    Option("closed", Kind.LIST, "LINE,FROM,TO[,REASON]", "One more time at which a line is closed."),
+    Option("extra_shift", Kind.LIST, "LINE,FROM,TO[,REASON]", "One more time at which a line works."),
     Option("order", Kind.LIST, "PRODUCT,DATE,QUANTITY", "One more order."),
 )
 PLANNING = (

@@ -246,6 +246,39 @@ def test_whether_the_stock_includes_what_is_blocked_is_a_question():
     assert [read(files, settings=answer).stock[0].quantity for answer in asked(files).answers] == [70, 100]
 
 
+@pytest.mark.parametrize(("counted", "free", "surplus"), [(0, [], 0), (50, [40, 10], 0), (130, [40, 60], 30)])
+def test_a_corrected_stock_keeps_the_holds_and_the_latest_batches(counted, free, surplus):
+    rows = [
+        ["product", "quantity", "usable", "expires"],
+        ["A", 40, "", "2027-04-20"],
+        ["A", 60, "", "2027-03-10"],
+        ["A", -3, "", ""],
+        ["A", 7, "2027-03-04", ""],
+        ["B", 5, "", ""],
+    ]
+    problem = read(plain(stock=rows), set={"opening_stock:A": counted})
+    assert [one.quantity for one in problem.stock] == [*free, 7, 5]
+    assert [one.opening_stock for one in problem.products] == [surplus, 0]
+
+
+def test_a_figure_for_one_line_wins_over_that_for_all():
+    problem = read(plain(ON_LINES), set={"production_rate:A@l2": 80, "production_rate:A": 160})
+    rates = [one.production_rate for line in problem.lines for one in line.routings]
+    assert rates == pytest.approx([20, 10, 50])
+    assert any("is not used" in note for note in read(plain(ON_LINES), set={"min_lot:B@L1": 1}).notes)
+
+
+def test_an_extra_shift_opens_a_line_unless_it_is_closed_and_both_have_reasons():
+    problem = read(
+        plain([[cell if cell != "L2" else "Hall 2, left" for cell in row] for row in ON_LINES]),
+        extra_shift=["Hall 2, left,2027-03-06 06:00,2027-03-06 14:00"],
+        closed=["Hall 2, left,2027-03-06 08:00,2027-03-06 09:00, 45012, new belt"],
+    )
+    assert [one.reason for one in problem.calendar] == ["Extra shift", "45012, new belt"]
+    extra = set(worked(problem, "Hall 2, left")) - set(worked(problem, "L1"))
+    assert extra == {("06 06:00", "06 08:00"), ("06 09:00", "06 14:00")}
+
+
 def test_stock_in_two_places_must_agree_and_counts_once():
     rows, stock = with_column("opening_stock", 100, 7), [["product", "quantity"], ["A", 60], ["A", 40]]
     problem = read(plain(rows, stock=stock))

@@ -3,7 +3,7 @@
 import { h, remembered } from "../dom.js";
 import { draw, state } from "../store.js";
 import { icon } from "../ui.js";
-import { code, DAY, dayOfMonth, HOUR, momentText, named, number, partsOf, weekday } from "../words.js";
+import { code, DAY, dayOfMonth, HOUR, MINUTE, momentText, named, number, partsOf, weekday } from "../words.js";
 import { draftEnd, onDoubleClick, onKey, onPointerDown } from "./editing.js";
 import { board, dateAt, LABEL_WIDTH, productOf, routingOf, scale, scroller, timeOf, zoom } from "./model.js";
 import { stockView } from "./stock.js";
@@ -12,6 +12,8 @@ import { bisect, openWithin } from "./time.js";
 export const HELD = { firm: "Firm", frozen: "Frozen", time: "Pinned", line: "Held to its line" };
 // The pixels that a bar needs for its pauses, for an upright name, for a handle, and for each letter of a name.
 const [DETAILED, UPRIGHT, GRIPPED, LETTER] = [5, 13, 18, 8.5];
+// The most pixels of a reason that is wider than its closure.
+const REASON = 170;
 const placed = new WeakMap();
 
 export const between = (start, end, origin = 0) =>
@@ -32,8 +34,9 @@ const sightOf = remembered((own, at, width) => {
 export function chartView() {
   const { plan, draft, run, product } = board;
   const sight = sightOf(scale(), page(), board.width);
-  const closed = state.project.settings.closed?.join("\n") ?? "";
-  const [backgrounds, bars] = [backgroundsOf(plan, sight, closed), barsOf(plan, sight, closed, run, product)];
+  const { closed = [], "extra-shift": extra = [] } = state.project.settings;
+  const pending = pendingOf(plan, JSON.stringify([extra, closed]));
+  const [backgrounds, bars] = [backgroundsOf(plan, sight, pending), barsOf(plan, sight, pending, run, product)];
   return h(
     "div.chart",
     {
@@ -141,8 +144,8 @@ function dayHeading(day) {
   );
 }
 
-/** Each line's open time, days, closures, frozen zone and load. `closed` are those of the settings. */
-const backgroundsOf = remembered((plan, sight, closed) => {
+/** Each line's open time, days, closures, extra shifts, frozen zone and load. */
+const backgroundsOf = remembered((plan, sight, pending) => {
   const { x } = scale();
   const hasDays = scale().width / (plan.end / DAY) > 12;
   const rules = (hasDays ? sight.days : plan.weeks.map(({ first }) => first)).map(
@@ -167,11 +170,7 @@ const backgroundsOf = remembered((plan, sight, closed) => {
         h("path.rules", { d: rules.join("") }),
       ),
       plan.frozen > 0 && h("div.frozen", { style: between(0, plan.frozen) }),
-      [...line.closures, ...pendingClosures(line, closed)]
-        .filter(inSight)
-        .map(({ start, end, reason }) =>
-          h("div.closure", { style: between(start, end), title: reason }, x(end) - x(start) > 14 && h("span", reason)),
-        ),
+      [...line.calendar, ...pending.get(line)].filter(inSight).map(calendarEntry),
       plan.weeks.map(
         ({ first, last }, k) =>
           inSight({ start: first * DAY, end: (last + 1) * DAY }) &&
@@ -186,42 +185,64 @@ const backgroundsOf = remembered((plan, sight, closed) => {
   );
 });
 
-function pendingClosures(line, closed) {
-  return closed
-    .split("\n")
-    .map(partsOf)
-    .filter(([name]) => name === line.name || name === "")
-    .map(([, from, to]) => ({ start: timeOf(from), end: timeOf(to), reason: "To be closed" }))
-    .filter(({ start }) => !line.closures.some((known) => known.start === start));
+/** Its reason stands above the runs, and may reach as far as the next one. */
+function calendarEntry({ start, end, open, reason }, _, all) {
+  const { x } = scale();
+  const room = Math.min(REASON, ...all.filter((one) => one.start > start).map((one) => x(one.start) - x(start)));
+  const title = `${reason}\n${momentText(dateAt(start))} to ${momentText(dateAt(end))}`;
+  const style = `${between(start, end)}--room:${room}px`;
+  return h(open ? "div.extra" : "div.closure", { style, title }, room > GRIPPED && h("span", reason));
 }
 
-const plainBarsOf = remembered((plan, sight, closed) =>
+/** By line, the extra shifts and closures of the settings that the plan does not know yet. */
+const pendingOf = remembered((plan, json) => {
+  const entries = JSON.parse(json).flatMap((texts, k) =>
+    texts.map(partsOf).map(([name, from, to, reason]) => ({
+      name,
+      start: timeOf(from),
+      end: timeOf(to || from) + (to.includes(":") ? 0 : DAY),
+      open: k === 0,
+      reason: reason || ["Extra shift", "Closed"][k],
+    })),
+  );
+  const isNew = (line) => (one) =>
+    [line.name, ""].includes(one.name) &&
+    !line.calendar.some(
+      ({ start, end, open }) => start === one.start && open === one.open && Math.abs(end - one.end) <= MINUTE,
+    );
+  return new Map(plan.lines.map((line) => [line, entries.filter(isNew(line))]));
+});
+
+const plainBarsOf = remembered((plan, sight, pending) =>
   plan.lines.map((line) => {
     const { runs } = line;
     const seen = runs.slice(
       bisect(runs, ({ end }) => end > sight.from),
       bisect(runs, ({ setup }) => setup >= sight.to),
     );
-    return seen.map((run) => [run, bar(run, line, closed)]);
+    return seen.map((run) => [run, bar(run, line, pending)]);
   }),
 );
 
-const barsOf = remembered((plan, sight, closed, chosen, product) =>
-  plainBarsOf(plan, sight, closed).map((bars, k) =>
+const barsOf = remembered((plan, sight, pending, chosen, product) =>
+  plainBarsOf(plan, sight, pending).map((bars, k) =>
     h(
       "div.runs",
       bars.map(([run, node]) =>
-        run.product === product ? bar(run, plan.lines[k], closed, run === chosen ? "chosen" : "kin") : node,
+        run.product === product ? bar(run, plan.lines[k], pending, run === chosen ? "chosen" : "kin") : node,
       ),
     ),
   ),
 );
 
 /** A run is drawn where its line works, and as a thread where it pauses. */
-function bar(run, line, closed, look) {
-  const clashes = pendingClosures(line, closed).some(({ start, end }) =>
-    openWithin(line, Math.max(start, run.setup), Math.min(end, run.end)).some(([from, to]) => from < to),
-  );
+function bar(run, line, pending, look) {
+  const clashes = pending
+    .get(line)
+    .some(
+      ({ start, end, open }) =>
+        !open && openWithin(line, Math.max(start, run.setup), Math.min(end, run.end)).some(([from, to]) => from < to),
+    );
   const [{ x }, product] = [scale(), productOf(run.product)];
   const [origin, width] = [x(run.start), x(run.end) - x(run.start)];
   const amount = `${number(run.quantity)} ${product.unit}`.trim();

@@ -3,8 +3,8 @@
 import { h } from "../dom.js";
 import { productChoices } from "../planning.js";
 import { ask, change, draw, say } from "../store.js";
-import { field, input, openDialog, select } from "../ui.js";
-import { DAY, HOUR, isoMinute, MINUTE } from "../words.js";
+import { dateInput, field, input, openDialog, select } from "../ui.js";
+import { DAY, HOUR, isoMinute, isoOf, MINUTE } from "../words.js";
 import {
   board,
   choose,
@@ -280,7 +280,7 @@ export function addDialog(line = board.run?.line, start = board.run?.end ?? snap
         ),
         field(
           "Start",
-          input("start", isoMinute(dateAt(start)), { type: "datetime-local", required: true }),
+          dateInput("start", isoMinute(dateAt(start)), { timed: true, required: true }),
           "Runs in the way start later.",
         ),
         field(
@@ -291,7 +291,7 @@ export function addDialog(line = board.run?.line, start = board.run?.end ?? snap
     },
     async submit(values) {
       const known = new Set(runs.map(({ id }) => id));
-      await change({ kind: "add", ...values, start: `${values.start}:00`, quantity: Number(values.quantity) });
+      await change({ kind: "add", ...values, start: `${isoOf(values.start)}:00`, quantity: Number(values.quantity) });
       await chooseRun(board.plan.runs.find(({ id }) => !known.has(id)));
     },
   });

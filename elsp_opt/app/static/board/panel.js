@@ -1,10 +1,24 @@
 // Beside the board: the chosen run, the problems, what changed, and the what-ifs.
 
 import { h } from "../dom.js";
-import { closureDialog, forecastDialog, isWhatIf, orderDialog, settingChips } from "../planning.js";
+import { closureDialog, forecastDialog, isWhatIf, orderDialog, settingChips, shiftDialog } from "../planning.js";
 import { change, state } from "../store.js";
-import { button, field, form, icon, iconButton, input, select, tabs } from "../ui.js";
-import { code, counted, DAY, dayText, hoursText, isoMinute, momentText, named, number, plain } from "../words.js";
+import { button, dateInput, field, form, icon, iconButton, input, select, tabs } from "../ui.js";
+import {
+  code,
+  counted,
+  DAY,
+  dayText,
+  HOUR,
+  hoursText,
+  isoMinute,
+  isoOf,
+  momentText,
+  named,
+  number,
+  plain,
+  weekday,
+} from "../words.js";
 import { HELD } from "./chart.js";
 import { alteration, drop, nearest, pin } from "./editing.js";
 import {
@@ -20,10 +34,10 @@ import {
   scroller,
   timeOf,
 } from "./model.js";
-import { worked } from "./time.js";
+import { openWithin, worked } from "./time.js";
 
 const KINDS = { short: "Short", expiring: "Expires", low: "Low" };
-const MOST_PROBLEMS = 200;
+const [MOST_PROBLEMS, SHIFT] = [200, 8 * HOUR];
 export const panel = { tab: "problems", problem: null };
 
 export function panelView(plan) {
@@ -55,7 +69,7 @@ function inspector(run) {
     const wanted = alteration({
       run,
       line: values.line,
-      start: values.start === shownStart ? run.start : timeOf(values.start),
+      start: isoOf(values.start) === shownStart ? run.start : timeOf(isoOf(values.start)),
       quantity: values.quantity === shownQuantity ? run.quantity : Number(values.quantity),
     });
     if (wanted) await change(wanted);
@@ -97,7 +111,7 @@ function inspector(run) {
       ),
       h(
         "div.pair.wide",
-        field("Start", input("start", shownStart, { type: "datetime-local", required: true, disabled })),
+        field("Start", dateInput("start", shownStart, { timed: true, required: true, disabled })),
         h("button", { disabled }, "Apply"),
       ),
     ),
@@ -214,17 +228,27 @@ function changesView({ changes, runs }) {
 }
 
 const chosenDay = () => isoDay(board.run?.start ?? Math.max(board.from, board.plan.begins));
-export const addClosure = () =>
-  closureDialog(board.plan.lines, board.run?.line ?? board.plan.lines[0].name, chosenDay());
+const chosenLine = () => lineOf(board.run?.line) ?? board.plan.lines[0];
+export const addClosure = () => closureDialog(board.plan.lines, chosenLine().name, chosenDay());
 export const addOrder = () => orderDialog(board.plan.products, board.product, chosenDay());
+
+/** It offers eight hours from the line's usual start, on its next free Saturday or other day off. */
+export function addShift() {
+  const [line, first] = [chosenLine(), timeOf(chosenDay())];
+  const week = Array.from({ length: 7 }, (_, k) => first + k * DAY + ((line.open.at(-1)?.[0] ?? 0) % DAY));
+  const free = week.filter((time) => !openWithin(line, time, time + SHIFT).length);
+  const start = free.find((time) => weekday(dateAt(time)) === "Sat") ?? free[0] ?? week[0];
+  shiftDialog(board.plan.lines, line.name, isoMinute(dateAt(start)), isoMinute(dateAt(start + SHIFT)));
+}
 
 function whatIfsView(plan, names) {
   return [
-    h("p.note", "What you have added to the export. To keep the plan as it is meanwhile, try it in a new scenario."),
+    h("p.note", "What you have added to the export."),
     settingChips(names),
     h(
       "div.actions",
       button("Close a line…", addClosure),
+      button("Add a shift…", addShift),
       button("Add an order…", addOrder),
       button("Change the forecast…", () => forecastDialog(plan.products)),
     ),

@@ -3,7 +3,7 @@
 import { h } from "../dom.js";
 import { noPlan, planDialog } from "../planning.js";
 import { draw, isSearching, state } from "../store.js";
-import { button, icon, input, openDialog, tabs, tick } from "../ui.js";
+import { button, dateInput, icon, input, openDialog, tabs, tick } from "../ui.js";
 import { counted, DAY, differs, money, named, plain, signed } from "../words.js";
 import { chartView } from "./chart.js";
 import { addDialog, keysDialog, nearest } from "./editing.js";
@@ -20,7 +20,7 @@ import {
   timeOf,
   zoom,
 } from "./model.js";
-import { addClosure, addOrder, panelView, showProblem } from "./panel.js";
+import { addClosure, addOrder, addShift, panelView, showProblem } from "./panel.js";
 
 const EXCEPTIONS = { short: "Short", expiring: "Expiring", low: "Under safety stock" };
 
@@ -103,16 +103,15 @@ function tiles({ summary, proof, problems }) {
 function toolbar(plan) {
   const all = Math.max(plan.end / DAY, 28);
   const zooms = [[2, "2 days"], [7, "Week"], [14, "2 weeks"], ...(all > 28 ? [[28, "4 weeks"]] : []), [all, "All"]];
-  const goTo = ({ target }) => target.value && target.validity.valid && scrollTo(scale().x(timeOf(target.value)));
+  const goTo = (iso) => iso && scrollTo(scale().x(timeOf(iso)));
   return h(
     "div.toolbar",
     tabs("Zoom", board.days, zooms, (days) => zoom(days)),
-    input("day", "", {
-      type: "date",
+    dateInput("day", "", {
       min: isoDay(0),
       max: isoDay(plan.end - 1),
       "aria-label": "Go to a day",
-      title: "Go to a day",
+      placeholder: "Go to a day",
       onchange: goTo,
     }),
     input("product", "", {
@@ -129,6 +128,7 @@ function toolbar(plan) {
     h("span.grow"),
     button([icon("plus"), "Run"], addDialog, { "aria-label": "Add a run" }),
     button([icon("plus"), "Closure"], addClosure, { "aria-label": "Add a closure" }),
+    button([icon("plus"), "Shift"], addShift, { "aria-label": "Add an extra shift" }),
     button([icon("plus"), "Order"], addOrder, { "aria-label": "Add an order" }),
   );
 }

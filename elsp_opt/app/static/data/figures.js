@@ -13,7 +13,10 @@ export const isCorrection = (name) => /^(set|scale)\..*:/s.test(name);
 
 export function figuresView(problem, settings) {
   if (!problem) return h("p.settled", "The figures appear here once the questions are settled.");
-  const corrections = (product) => Object.values(product.cells).filter(({ correction }) => correction != null).length;
+  const corrections = ({ cells }) =>
+    Object.values(cells)
+      .flat()
+      .filter(({ correction }) => correction != null).length;
   const count = problem.products.reduce((sum, one) => sum + corrections(one), 0);
   const products = problem.products.filter(
     (one) => named(one).toLowerCase().includes(grid.filter.toLowerCase()) && (!grid.onlyCorrected || corrections(one)),
@@ -49,7 +52,7 @@ export function figuresView(problem, settings) {
             h("th", "Product"),
             h("th", "Unit"),
             h("th", { title: "All that is due within the horizon." }, "Demand"),
-            h("th", { title: "On hand at the start, held and blocked stock included." }, "Stock"),
+            h("th", { title: "Stock that may not ship at the start." }, "Held stock"),
             problem.figures.map(({ name, label, help }) =>
               h("th", { title: help }, label, name === "unit_value" && problem.currency && `, ${problem.currency}`),
             ),
@@ -76,25 +79,28 @@ function row(product, figures) {
       h("th", { scope: "row" }, code(product.name), " ", h("small", product.description)),
       h("td.note", product.unit),
       h("td.note", number(product.demand)),
-      h("td.note", number(product.stock)),
-      figures.map((figure) => cell(product, figure)),
+      h("td.note", number(product.held)),
+      figures.map((figure) =>
+        h(
+          "td.editable",
+          product.cells[figure.name].map((one) => cell(product, figure, one)),
+        ),
+      ),
     ),
     refused?.product === product.name &&
       h("tr", { key: "refusal" }, h("td.error", { colspan: figures.length + 4, role: "alert" }, refused.message)),
   ];
 }
 
-function cell(product, figure) {
-  const { values, correction } = product.cells[figure.name];
-  const lines = Object.keys(values).filter(Boolean);
-  const cover = figure.name === "safety_stock" && product.safety_days ? [`${product.safety_days} days`] : [];
-  const original = [...Object.values(values).map(lines.length ? number : exact), ...cover].join(" / ");
+function cell(product, figure, { line, value, correction }) {
+  const cover = figure.name === "safety_stock" && product.safety_days && `${product.safety_days} days`;
+  const original = [value && exact(value), cover].filter(Boolean).join(" / ");
   const isCorrected = correction != null;
   const typed = String(correction).replace(figure.name === "safety_stock" ? "" : / (per hour|days)$/, "");
   const shown = !isCorrected ? original : isNaN(typed) ? typed : exact(Number(typed));
-  const isRefused = grid.refused?.product === product.name && grid.refused.figure === figure.name;
-  const label = `${figure.label} of ${code(product.name)}`;
-  const correct = (text) => change({ kind: "correct", product: product.name, figure: figure.name, text });
+  const label = `${figure.label} of ${code(product.name)}${line && ` on ${line}`}`;
+  const isRefused = grid.refused?.label === label;
+  const correct = (text) => change({ kind: "correct", product: product.name, figure: figure.name, line, text });
   const enter = async (target) => {
     const text = target.value.trim();
     if (isRefused) grid.refused = null;
@@ -102,7 +108,7 @@ function cell(product, figure) {
       if (text !== shown && (text || isCorrected)) await correct(text === original ? "" : text);
       else target.value = shown;
     } catch (error) {
-      grid.refused = { product: product.name, figure: figure.name, message: `Not taken: ${error.message}` };
+      grid.refused = { product: product.name, label, message: `Not taken: ${error.message}` };
     }
     draw();
   };
@@ -112,20 +118,18 @@ function cell(product, figure) {
     return enter(event.target);
   };
   return h(
-    "td.editable",
+    "div",
     { class: isCorrected && "corrected" },
+    line && h("small", { title: line }, line),
     input(figure.name, shown, {
       "aria-label": label,
       "aria-invalid": isRefused,
-      title: isCorrected
-        ? `The file has ${original || "none"}.`
-        : lines.length > 0 && "A correction holds for all lines.",
+      title: isCorrected && `The file has ${original || "none"}.`,
       placeholder: "–",
       onchange: (event) => enter(event.target),
       onfocus: (event) => event.target.select(),
       onkeydown,
     }),
-    !isCorrected && lines.length > 0 && h("small", lines.join(" / ")),
     isCorrected && iconButton("undo", `Reset ${label} to ${original || "none"}`, () => correct("")),
   );
 }

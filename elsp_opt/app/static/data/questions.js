@@ -1,8 +1,8 @@
 // The reader's questions and errors, each with the answers that settle it.
 
 import { h } from "../dom.js";
-import { button, form, input } from "../ui.js";
-import { capital, plain, settingText, spaced } from "../words.js";
+import { button, dateInput, form, input } from "../ui.js";
+import { capital, isoOf, plain, settingText, spaced } from "../words.js";
 
 // What is asked most often, in a planner's words.
 const ANSWERS = {
@@ -57,16 +57,12 @@ function figureForm(asks, isOneWay, answer) {
   const { setting, unit, example } = { ...asks, ...FIGURES[asks.setting] };
   const isDate = unit === "date";
   const label = capital(spaced(setting.replace(/^set\./, "")));
-  const props = {
-    required: true,
-    "aria-label": label,
-    ...(isDate ? { type: "date" } : { placeholder: `such as ${example}` }),
-  };
+  const props = { required: true, "aria-label": label };
   return form(
-    ({ value }) => answer({ [setting]: value }),
+    ({ value }) => answer({ [setting]: isDate ? isoOf(value) : value }),
     { class: "inline" },
     isOneWay && h("span.note", "or"),
-    input("value", isDate ? example : "", props),
+    isDate ? dateInput("value", example, props) : input("value", "", { ...props, placeholder: `such as ${example}` }),
     !isDate && h("span.note", unit),
     h("button", "Answer"),
   );

@@ -3,8 +3,8 @@
 import { h } from "../dom.js";
 import { settingChips } from "../planning.js";
 import { configure, state } from "../store.js";
-import { form, input, select } from "../ui.js";
-import { capital, settingText, spaced } from "../words.js";
+import { dateInput, form, input, select } from "../ui.js";
+import { capital, settingText, spaced, typedDate } from "../words.js";
 import { isCorrection } from "./figures.js";
 
 const SWITCH = [
@@ -50,32 +50,23 @@ function row(option, settings) {
 
 function single({ name, kind, choices, metavar }, label, given) {
   const value = String(given ?? "");
-  const apply = async ({ target }) => {
-    const text = target.value.trim();
+  const apply = async (text, target) => {
     if (text === value) return;
     try {
       await (text
         ? configure(settingText(name, text), { [name]: text }, [name])
         : configure(`Cleared “${label}”`, {}, [name]));
     } catch (error) {
-      target.value = value;
+      target.value = kind === "DATE" ? typedDate(value) : value;
       throw error;
     }
   };
-  const props = { "aria-label": label, onchange: apply };
+  if (kind === "DATE") return dateInput(name, value, { "aria-label": label, onchange: apply });
+  const props = { "aria-label": label, onchange: ({ target }) => apply(target.value.trim(), target) };
   if (kind === "SWITCH" || choices.length) {
     return select(name, value, [["", ""], ...(kind === "SWITCH" ? SWITCH : choices.map((one) => [one, one]))], props);
   }
-  if (kind !== "DATE")
-    return input(name, value, { ...props, placeholder: kind === "PATH" ? "file, or #sheet" : metavar.toLowerCase() });
-  // A date changes with each digit that is typed.
-  const onkeydown = (event) => event.key === "Enter" && event.target.blur();
-  return input(name, value, {
-    "aria-label": label,
-    type: value.includes("T") ? "datetime-local" : "date",
-    onblur: apply,
-    onkeydown,
-  });
+  return input(name, value, { ...props, placeholder: kind === "PATH" ? "file, or #sheet" : metavar.toLowerCase() });
 }
 
 function several({ name, metavar }, label, settings) {

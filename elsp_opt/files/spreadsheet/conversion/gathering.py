@@ -16,6 +16,7 @@ from elsp_opt.files.spreadsheet.cells.codes import Codes
 from elsp_opt.files.spreadsheet.cells.figures import Amounts, FigureReader, Quantity
 from elsp_opt.files.spreadsheet.findings import Findings, listing
 from elsp_opt.files.spreadsheet.options import Options
+from elsp_opt.files.spreadsheet.products.line_columns import line_key
 from elsp_opt.files.spreadsheet.products.lines import Entry
 from elsp_opt.files.spreadsheet.products.product_sheet import Column, ProductSheet
 from elsp_opt.files.spreadsheet.wording.units import AGEING, TIMED, Unit, describe, dimension, stated_unit
@@ -121,12 +122,22 @@ def with_period(amounts: Amounts, period: str | None) -> Amounts:
 def own_values(
     options: Options, entries: Sequence[Entry], sheet: Sheet, findings: Findings
 ) -> dict[str, list[Part]]:
-    """The figures of --set FIELD:PRODUCT, which replace those of the file."""
+    """The figures of --set FIELD:PRODUCT, which replace those of the file. PRODUCT@LINE wins over PRODUCT."""
     parts = defaultdict(list)
-    for key in options.scoped("set"):
+    products = Codes(entry.product for entry in entries)
+    lines = Codes((entry.line for entry in entries), key=line_key)
+    for key in sorted(options.scoped("set"), key=lambda key: key.count("@")):
         field, _, product = key.partition(":")
-        name = Codes(entry.product for entry in entries).find(product)
-        places = [place for place, entry in enumerate(entries) if entry.product == name]
+        name = products.find(product)
+        # Either name may hold an @ itself.
+        pairs = [
+            (products.find(product[:k]), lines.find(product[k + 1 :]))
+            for k, letter in enumerate(product)
+            if letter == "@" and not name
+        ]
+        places = [
+            k for k, one in enumerate(entries) if one.product == name or (one.product, one.line) in pairs
+        ]
         if not places:
             findings.note(sheet, f"{option_for('set', key)} is not used: {quoted(product)} is not planned.")
         elif field not in options.ignore:
