@@ -55,7 +55,7 @@ class Figure:
 
 
 def in_batches(problem: DatedProblem, product: Product, *, free: bool) -> float:
-    own = (one for one in problem.stock if one.product == product.name)
+    own = problem.batches_of[product.name]
     return sum(one.quantity for one in own if one.is_free(problem.first_day.date()) == free)
 
 

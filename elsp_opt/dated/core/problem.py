@@ -115,6 +115,14 @@ class DatedProblem:
         return {line.name: line for line in self.lines}
 
     @cached_property
+    def batches_of(self) -> dict[str, list[Batch]]:
+        """The `stock` by product."""
+        found: dict[str, list[Batch]] = {product.name: [] for product in self.products}
+        for batch in self.stock:
+            found[batch.product].append(batch)
+        return found
+
+    @cached_property
     def _places(self) -> dict[tuple[str, str], int]:
         return {(line.name, one.product): k for line in self.lines for k, one in enumerate(line.routings)}
 
