@@ -12,7 +12,7 @@ from elsp_opt.dated.core.runs import DatedRun
 from elsp_opt.dated.search import records
 from elsp_opt.dated.search.anchors import Anchors, anchor_records, fixed_output
 from elsp_opt.dated.search.anneal import TIE, Chain, Window, anneal, load
-from elsp_opt.dated.search.first import first_runs, usual_cost
+from elsp_opt.dated.search.first import crowding_cost, first_runs, usual_cost
 from elsp_opt.dated.search.moves import SHARES
 from elsp_opt.dated.search.records import BEST, COST, NOW, RUNS, SCORES, SHORT, USED, Records, State
 from elsp_opt.dated.search.shop import first_rows, shop_of
@@ -23,6 +23,7 @@ _MADE = ["line", "product", "origin", "fixed", "made", "quantity", "start"]
 # units. Their powers make each outweigh the next by far when the plan is cold.
 HOT, _WEIGHTS, _POWERS = 0.3, (1.0, 0.2, 0.03, 0.005), (3.5, 2.75, 2.0, 1.5)
 _LEAST_WEIGHT = 0.01
+COLD, _TIDYING_MOVES = 0.03, 50
 # Scores within these shares of each other are level. Or else a crumb of safety stock would be worth any cost.
 _SAME = (0.0, 1e-4, 1e-3, 5e-3, 5e-2, 0.0)
 
@@ -64,6 +65,8 @@ class Annealer:
         self._ends = _ends(problem)
         self.first = self.built()
         self.unit = usual_cost(self.shop, self.first.runs)
+        # Where lines are full, a move shifts far more cost than a changeover's, and needs more heat.
+        self.unit = max(self.unit, crowding_cost(self.shop, self._tidied(self.first).runs))
 
     def built(self, rng: np.random.Generator | None = None) -> Draft:
         """The anchors, and economic lots for what they leave; with `rng`, one of many such drafts."""
@@ -97,6 +100,12 @@ class Annealer:
         """These runs, sized, timed and scored."""
         state = self.state(runs, goals)
         self.anneal(state, self.chain(np.zeros(1, np.uint64)), 0, (1.0, 1.0), np.zeros(1, np.int64))
+        return self.draft_of(state)
+
+    def _tidied(self, draft: Draft) -> Draft:
+        """The draft after a few cold moves, which are the same for every seed."""
+        state, moves = self.state(draft.runs, draft.goals), _TIDYING_MOVES * len(draft.runs)
+        self.anneal(state, self.chain(np.ones(1, np.uint64)), moves, (COLD, COLD), np.zeros(1, np.int64))
         return self.draft_of(state)
 
     def chain(self, draws: Draws) -> Chain:

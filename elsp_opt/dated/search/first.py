@@ -30,6 +30,16 @@ def usual_cost(shop: Shop, runs: Records) -> float:
     return float(max(2 * setups.sum() / max(len(setups), 1), daily / 4)) or 1.0
 
 
+def crowding_cost(shop: Shop, runs: Records) -> float:
+    """What a run pays on average for want of room: on a dearer line, or away from its time."""
+    routings = shop.routings
+    cheapest = np.where(routings["rate"] > 0, routings["unit_cost"], math.inf).min(axis=0)
+    dearer = routings["unit_cost"][runs["line"], runs["product"]] - cheapest[runs["product"]]
+    off = abs(runs["due"] - runs["start"]) / shop.lines["hours"][runs["line"]].clip(1e-9) * shop.days.shape[1]
+    paid = dearer + off * shop.products["holding"][runs["product"]]
+    return float(paid @ (runs["made"] * ~runs["fixed"])) / max(len(runs), 1)
+
+
 def first_runs(shop: Shop, covered: Floats, rng: np.random.Generator | None = None) -> Records:
     """Runs for what each product needs beyond what is `covered`. Their starts only put them in order.
 

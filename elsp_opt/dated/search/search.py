@@ -10,14 +10,14 @@ from functools import partial
 import numpy as np
 
 from elsp_opt.dated.search.anneal import TIE
-from elsp_opt.dated.search.annealer import HOT, Annealer, Draft
+from elsp_opt.dated.search.annealer import COLD, HOT, Annealer, Draft
 from elsp_opt.dated.search.crossing import crossed, line_groups
 from elsp_opt.dated.search.records import BEST, COST, State
 from elsp_opt.search.control import RunControl
 from elsp_opt.search.draws import new_state
 
-# Heats are in the cost of a usual run. From _COLD, the last share of an anneal falls to nothing.
-_WARM, _COLD, _QUENCH = 0.25, 0.03, 0.2
+# Heats are in the cost of a usual run. From COLD, the last share of an anneal falls to nothing.
+_WARM, _QUENCH = 0.25, 0.2
 # Moves for each run: in cooling the whole plan and in reheating a stretch.
 _WHOLE_MOVES, _STRETCH_MOVES = 5_000, 1_500
 # The runs in a stretch, about, for a plant of up to twelve products.
@@ -57,12 +57,12 @@ class Search:
         with ThreadPoolExecutor(self._workers) as self._threads:
             if anchored:
                 best = self._joined(
-                    [best, *self._cooled([best] * len(self._chains), (_COLD, _COLD), 0.1 * until)]
+                    [best, *self._cooled([best] * len(self._chains), (COLD, COLD), 0.1 * until)]
                 )
             else:
                 best = self._cool_several(best, until)
             while self._control.share < until and not self._control.spent:
-                best = self._reheat_stretches(best, until, _COLD if anchored else _WARM / 2)
+                best = self._reheat_stretches(best, until, COLD if anchored else _WARM / 2)
         return best
 
     def _cool_several(self, best: Draft, until: float) -> Draft:
@@ -75,13 +75,13 @@ class Search:
         hot = HOT * min(max(effort * share, 1e-3), 1.0) ** 0.2
         for turn in range(max(round(_FIRST_SHARES[has_many] / share), 1)):
             starts = [annealer.built(self._rng) if turn or k else best for k in range(len(self._chains))]
-            best = self._joined([best, *self._cooled(starts, (hot, _COLD), control.share + share * until)])
+            best = self._joined([best, *self._cooled(starts, (hot, COLD), control.share + share * until)])
             if control.spent:
                 return best
         for hot, share in _AGAIN if has_many and effort >= 2 else ():
             starts = [best] * len(self._chains)
             best = self._joined(
-                [best, *self._cooled(starts, (hot, _COLD / 3), control.share + share * until)]
+                [best, *self._cooled(starts, (hot, COLD / 3), control.share + share * until)]
             )
         return best
 
@@ -94,7 +94,7 @@ class Search:
             done = (control.share - began) / (until - began)
             heat = hot * (cold / hot) ** done * min(max((1 - done - 1 / _STEPS) / _QUENCH, 0.01), 1.0)
             # A cold first round finds out how little need be lacking, which the weights then go by.
-            heat = heat if states else _COLD
+            heat = heat if states else COLD
             states = states or [annealer.state(start.runs, start.goals) for start in starts]
             moves, pairs = self._moves_for((until - began) / _STEPS), zip(states, self._chains, strict=True)
             self._round(
@@ -118,7 +118,7 @@ class Search:
             state, window = annealer.state(best.runs, best.goals), (firsts[k], firsts[k] + size, count)
             tried = sum(
                 annealer.anneal(state, self._chains[k], own, heats, self._control.stop, window)
-                for own, heats in ((moves - last, (warm, _COLD)), (last, (_COLD, _COLD / 20)))
+                for own, heats in ((moves - last, (warm, COLD)), (last, (COLD, COLD / 20)))
             )
             drafts[k] = annealer.draft_of(state)
             return tried
