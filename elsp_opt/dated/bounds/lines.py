@@ -51,9 +51,17 @@ class LineFlow:
         lp.require(-hours / self.day - 2 * forgiven * self._open, *taken)
         if block != 1 or not line.has_tables:
             lp.require(0 * self.enters, (self.stands[:, :-1], 1), (self.enters, 1), (self.stands[:, 1:], -1))
+        self._work_where_it_is()
+
+    def _work_where_it_is(self) -> None:
+        lp, hours = self.lp, self._hours
+        # The work on a large set is written as that on all less that on the rest, which keeps the rows short.
+        busy = lp.variables(self.periods, upper=hours)
+        lp.require(0 * busy, (busy, 1), (self.works.T, -1), equal=True)
         for members, stands, enters in zip(self.sets, self.stands, self.enters, strict=True):
-            there = (stands[:-1], self._hours), (enters, self._hours)
-            lp.require(0 * enters, (self.works[members].T, -1), *there)
+            large = 2 * members.sum() > self.size + 1
+            work = [(busy, -1), (self.works[~members].T, 1)] if large else [(self.works[members].T, -1)]
+            lp.require(0 * enters, *work, (stands[:-1], hours), (enters, hours))
 
     def _pay_setups(self) -> tuple[list[Term], float]:
         lp, routings = self.lp, self.line.routings
@@ -78,7 +86,6 @@ class LineFlow:
         if line.running is not None:
             lp.columns["upper"][self.stands[:, 0]] = [one.product == line.running for one in line.routings]
         lp.require(np.ones(self.periods + 1), (self.stands.T, 1), equal=True)
-        lp.require(-self._hours, (self.works.T, -1))
         families = [self._add_family(members) for members in _families(costs)]
         for s in range(len(self.sets) if self.size > 2 else 0):
             self._add_rest(s)

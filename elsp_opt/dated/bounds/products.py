@@ -12,6 +12,7 @@ from elsp_opt.models.dated.needs import Needs
 
 # The verifier lets a lot be off by half of this.
 _LOT_SLACK = 2e-6
+PRIORITY_SLACK = 1e-6
 # A run's size against that of the other variables.
 _RUN_SIZE = 0.3
 LONGEST_VIEW = 64
@@ -38,17 +39,21 @@ class ProductStock:
     ) -> None:
         problem, product = needs.problem, needs.problem.products[i]
         self._lp, self._needs, self._i, self.lines, periods = lp, needs, i, lines, len(days)
-        self._may_owe = bool(needs.priced[i] or scope.among.shortage > 0)
-        self._may_be_low = bool(scope.among.low_stock > 0 and problem.safety[i].any())
-        self.soft = self._may_owe or self._may_be_low
+        # The most that a midnight may owe, and lack of its safety stock besides.
+        days_worth = problem.mean_demand[i] * (1 + PRIORITY_SLACK)
+        owing = math.inf if needs.priced[i] else scope.among.shortage * days_worth
+        self._most_owed = (needs.due[i] - needs.slack[i]).clip(0, owing)
+        self._most_low = problem.safety[i, : problem.days].clip(0, scope.among.low_stock * days_worth)
+        self.soft = bool(self._most_owed.any() or self._most_low.any())
         # For each midnight, the periods that have passed, and those whose output is released.
         self._passed = np.searchsorted(days, np.arange(problem.days), side="right")
         self._released = np.searchsorted(days, np.arange(problem.days) - product.release_time, side="right")
         self._wanted = needs.wanted[i] - 2 * needs.slack[i]
         peak = np.maximum.accumulate(self._wanted)
         latest = np.searchsorted(self._released, np.arange(periods + 1), side="right") - 1
-        need = np.where((latest >= 0) & (np.arange(periods + 1) > 0), peak[latest], 0).clip(0)
-        least = np.zeros(periods + 1) if self.soft else need
+        sure = np.maximum.accumulate(self._wanted - self._most_owed - self._most_low)
+        counts = (latest >= 0) & (np.arange(periods + 1) > 0)
+        need, least = (np.where(counts, curve[latest], 0).clip(0) for curve in (peak, sure))
         least[-1] = max(least[-1], scope.made[i] - needs.slack[i] if scope.made else 0)
         self.cycle = min(max(periods / (runs + 0.5), 2), periods)
         self.unit = unit = max(need[-1], problem.mean_demand[i]) * self.cycle / periods
@@ -59,6 +64,7 @@ class ProductStock:
         held = product.holding_cost * unit * np.bincount(self._passed, minlength=periods + 1)
         self.over = lp.variables(periods + 1, held, most - self.need, (least - need) / unit)
         lp.constant += product.holding_cost * needs.base[i].sum() + held @ self.need
+        lp.chains.append((self.over, self.need))
         made = [(line.works[k], line.rates[k] / unit) for line, k in lines]
         lp.require(np.diff(self.need), *made, (self.over[:-1], 1), (self.over[1:], -1), equal=True)
         for columns, rate in made:
@@ -72,7 +78,7 @@ class ProductStock:
         self.waste = self._allow_waste(spare) if spare else None
         if len(lines) > 1:
             self._split_by_line(made, most)
-        if scope.strict and lines and not self.soft and not needs.firm[i, -1]:
+        if scope.strict and lines and not needs.firm[i, -1]:
             self._keep_lots()
 
     def _most_made(self, strict: bool) -> Floats:
@@ -89,13 +95,13 @@ class ProductStock:
         due, wanted = (needs.due[i] - needs.slack[i]) / unit, self._wanted / unit
         need, over = self.need[self._released], self.over[self._released]
         price = (product.holding_cost + (product.late_cost or 0)) * unit
-        self.owed = self.lack = lp.variables(days, price, self._may_owe * due.clip(0))
+        self.owed = self.lack = lp.variables(days, price, self._most_owed / unit)
         self.stock.append((self.owed, unit))
         lp.require(due - need, (self.owed, 1), (over, 1))
         if needs.problem.safety[i].any():
-            self.lack = lp.variables(days, 0, np.maximum(wanted, due).clip(0))
+            self.lack = lp.variables(days, 0, (self._most_owed + self._most_low) / unit)
             lp.require(wanted - need, (self.lack, 1), (over, 1))
-            lp.require(0 * due, (self.lack, 1), (self.owed, -1), equal=not self._may_be_low)
+            lp.require(0 * due, (self.lack, 1), (self.owed, -1), equal=not self._most_low.any())
 
     def _allow_waste(self, spare: float) -> Ints:
         """What expires beyond the certain is followed as if it stayed, and its holding cost is given back."""
@@ -117,6 +123,7 @@ class ProductStock:
         self.kept = lp.variables((len(made), len(self.need)), upper=(most - self.need).clip(0))
         self.served = lp.variables((len(made), len(due)))
         for output, kept, served in zip(made, self.kept, self.served, strict=True):
+            lp.chains.append((kept, self.need))
             lp.require(0 * due, output, (kept[:-1], 1), (kept[1:], -1), (served, -due), equal=not self.soft)
         in_stock = (self.over[1:], 1), (self.kept[:, 1:].T, -1)
         if self.soft:
@@ -129,15 +136,21 @@ class ProductStock:
     def _keep_lots(self) -> None:
         needs, need = self._needs, self.need
         batches = [one.lot_multiple / self.unit for one in needs.routings[self._i]]
-        if (batch := min(batches)) and all(abs(math.remainder(one, batch)) < 1e-9 * batch for one in batches):
+        batch = 0 if self.soft else min(batches)
+        if batch and all(abs(math.remainder(one, batch)) < 1e-9 * batch for one in batches):
             self.rounded = np.maximum(
                 np.ceil(need / batch * (1 - _LOT_SLACK)) * batch * (1 - _LOT_SLACK), need
             )
         # Each run that has ended made a least lot, of which some may be left.
         ends, back = np.arange(1, len(need))[:, None], np.arange(min(len(need) - 1, LONGEST_VIEW))
         begins, terms = (ends - 1 - back).clip(0), []
+        lasts = np.zeros(begins.shape, bool)
         for line, k in self.lines:
             lot = needs.problem.least_lot(line.line.routings[k]) / self.unit * (1 - _LOT_SLACK)
             left = (lot - need[ends] + need[begins]).clip(0) * (back < ends)
             terms += [(line.enters[k][begins], -left), (line.stands[k, 1:], left[:, 0])]
+            lasts |= left > 0
+        if self.soft:
+            # A lot may first have made up for what was lacking.
+            terms += [(self.lack_by[begins], lasts), (self.lack_by[1:], 1)]
         self._lp.require(np.zeros(len(ends)), (self.over[1:], 1), *terms)

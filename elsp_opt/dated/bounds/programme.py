@@ -28,12 +28,15 @@ class Programme:
     """Minimises over a box. `columns` has each variable's cost, limits, usual size and present value.
 
     `shares` lists arrays of columns, from zero up, with the most that each row of the array adds up to.
+    `chains` lists rows of columns, all of one length, with a base. Column plus base never falls along
+    the row, whose first column is fixed.
     `work` grows as the time does, by about a billion a second.
     """
 
     def __init__(self) -> None:
         self.constant, self.work = 0.0, 0.0
         self.shares: list[tuple[Ints, ArrayLike]] = []
+        self.chains: list[tuple[Ints, Floats]] = []
         self._room = self.columns = np.zeros(0, _COLUMN)
         self._rows, self._blocks = [np.zeros(0, _ROW)], [csr_array((0, 0))]
 
@@ -109,6 +112,10 @@ class Programme:
             for columns, most in self.shares:
                 value += np.sum(most * (reduced[columns] * (upper[columns] > 0)).min(axis=1, initial=0))
                 least[columns] = 0
+            if self.chains:
+                columns, base = map(np.array, zip(*self.chains, strict=True))
+                rising = _least_rising(reduced[columns], lower[columns] + base, upper[columns] + base)
+                value += (rising - (reduced[columns] * base + least[columns]).sum(axis=1)).clip(0).sum()
             if not value + least.sum() > best:
                 break
             best = float(value + least.sum())
@@ -121,6 +128,14 @@ def load_kernel() -> None:
     lp = Programme()
     lp.require(1, (lp.variables(1), 1))
     lp.advance(1)
+
+
+def _least_rising(prices: Floats, lower: Floats, upper: Floats) -> Floats:
+    """By row, the least cost of levels that never fall: each step up comes when it is cheapest."""
+    lower, onward = np.maximum.accumulate(lower, axis=1), np.cumsum(prices[:, ::-1], axis=1)[:, ::-1]
+    first, cheapest = lower[:, 0] * onward[:, 0], np.minimum.accumulate(onward[:, 1:], axis=1)
+    spare = (upper[:, -1] - lower[:, -1]).clip(0) * cheapest[:, -1].clip(max=0)
+    return first + (np.diff(lower) * cheapest).sum(axis=1) + spare
 
 
 def _side_by_side(terms: tuple[Term, ...], rows: int) -> tuple[Ints, Floats]:

@@ -8,11 +8,13 @@ import numpy as np
 from elsp_opt.core.arrays import Floats, Ints
 from elsp_opt.dated.bounds.cuts import Cuts
 from elsp_opt.dated.bounds.lines import LineFlow
-from elsp_opt.dated.bounds.products import ProductStock
+from elsp_opt.dated.bounds.products import PRIORITY_SLACK, ProductStock
 from elsp_opt.dated.bounds.programme import Programme
 from elsp_opt.dated.core.plan import DatedBound, DatedPlan
 from elsp_opt.dated.core.simulation import TIME_SLACK, Priorities
 from elsp_opt.models.dated.needs import Needs
+
+_WARMING_ROUNDS = 6
 
 
 class Relaxation:
@@ -61,7 +63,8 @@ class Relaxation:
             for product in self._products:
                 cuts.add(product, reach)
         self._rounds += 1
-        return self.lp.advance(self._weight)
+        # Prices that rise too fast overshoot, and prove little in the first rounds.
+        return self.lp.advance(self._weight * min(self._rounds / _WARMING_ROUNDS, 1))
 
     def _make_firm_runs(self, line: LineFlow, k: int, days: Ints) -> None:
         problem, routing = self._needs.problem, line.line.routings[k]
@@ -87,7 +90,7 @@ class Relaxation:
         spare = among.expiry - needs.idle.priorities.expiry + (needs.slack / needs.problem.mean_demand).sum()
         for most, terms in ((among.shortage, owed), (among.low_stock, low), (spare, wasted)):
             if terms:
-                self.lp.require(-most * (1 + 1e-6), *terms)
+                self.lp.require(-most * (1 + PRIORITY_SLACK), *terms)
 
     def _limit_stock(self) -> None:
         needs, problem = self._needs, self._needs.problem

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 import elsp_opt
 from elsp_opt import Budget, CalendarEntry, DatedProblem, Line, Order, Product, Routing
 from elsp_opt.dated.bounds import best, small
-from elsp_opt.dated.bounds.programme import Programme
+from elsp_opt.dated.bounds.programme import Programme, _least_rising
 from elsp_opt.search.monitor import Monitor
 from tests.dated.support import FRIDAY, best_plan, no_worse, random_problem
 
@@ -150,6 +150,26 @@ def test_any_prices_give_a_bound_and_the_last_are_optimal():
     bounds = [lp.advance(1) for _ in range(30)]
     assert max(bounds) <= least
     assert bounds[-1] == pytest.approx(least, rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_least_cost_of_rising_levels_is_that_of_their_lp(seed):
+    draw = np.random.default_rng(seed)
+    prices, lower = draw.normal(0.2, 1, 12), np.append(1, draw.uniform(0, 9, 11))
+    upper = np.append(1, np.full(11, 12))
+    falls = np.eye(11, 12) - np.eye(11, 12, 1)
+    least = linprog(prices, falls, np.zeros(11), bounds=np.c_[lower, upper]).fun
+    assert _least_rising(prices[None], lower[None], upper[None]) == pytest.approx([least])
+
+
+def test_a_safety_stock_that_cannot_be_kept_hardly_weakens_the_bound():
+    problem = replace(elsp_opt.load_dated("dairy"), look_ahead=0)
+    unmade = Product(name="Unmade", opening_stock=1, safety_stock=1.1)
+    orders = [*problem.orders, Order("Unmade", problem.last_day, 1)]
+    low = replace(problem, products=[*problem.products, unmade], orders=orders)
+    kept, lacking = (elsp_opt.plan(one, budget=Budget(iterations=50_000)) for one in (problem, low))
+    assert lacking.priorities.low_stock > kept.priorities.low_stock == 0
+    assert lacking.lower_bound > 0.8 * kept.lower_bound
 
 
 def test_the_bound_of_the_example_is_repeatable_and_can_be_stopped(monkeypatch):
