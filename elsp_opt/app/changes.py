@@ -37,7 +37,7 @@ class Upload(_Change):
     files: dict[str, bytes]
     add: bool = False
     keep_orders: bool = True
-    keep_stock: bool = True
+    keep_stock: bool = False
 
     def applied(self, project: Project, step: Step) -> Step:
         (files, given), settings = sorted_out(self.files), step.inputs.settings

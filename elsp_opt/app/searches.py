@@ -34,6 +34,8 @@ from elsp_opt.wheel.solving.solve import solve
 
 Work = Callable[[threading.Event, Listener], Any]
 _POLL_SECONDS, _LAST_SECONDS = 0.05, 10.0
+# Whoever waits so many seconds for a plan also gets a closer bound, in this share more.
+_LONG_SEARCH, _BOUND_SHARE = 30, 1 / 3
 _LEAVE_OUT = re.compile(r"`leave_out=(\['[^`\n]+'\])`\.$")
 
 
@@ -49,6 +51,8 @@ class Plan(Struct, tag_field="kind", tag="plan"):
         keywords: dict[str, Any] = {"wheel": project.wheel(wheel) if wheel else None}
         if options.time_limit:
             keywords["budget"] = Budget(time_limit=options.time_limit)
+            if options.time_limit >= _LONG_SEARCH:
+                keywords["bound_time_limit"] = _BOUND_SHARE * options.time_limit
         if step.planned and not self.afresh:
             keywords |= {
                 "start": project.plan(step),

@@ -15,7 +15,7 @@ from elsp_opt.app.searches import Design, Plan
 from elsp_opt.core import size_limits
 from elsp_opt.search.isolation import Worker
 from tests.app.support import FILES, MARKUP, PRODUCTS, SETTINGS, plan_of, planned_project
-from tests.app.test_searches import crash
+from tests.app.test_searches import Crash
 
 pytestmark = pytest.mark.timeout(900)
 
@@ -133,8 +133,8 @@ def test_stock_and_a_line_s_rate_are_corrected_and_outlast_the_export(page, app,
 
     def next_export(*, keep_stock):
         drop_files(page, FILES | {"drinks.csv": PRODUCTS.replace(",300", ",350").encode()})
-        if not keep_stock:
-            page.get_by_label("Keep the corrected stock of 1 product").uncheck()
+        if keep_stock:
+            page.get_by_label("Keep the corrected stock of 1 product").check()
         button(page, "Take it in").click()
         expect(page.get_by_role("dialog")).to_be_hidden()
 
@@ -324,7 +324,7 @@ def test_a_search_shows_its_progress_stops_and_may_crash(page, app, project, mon
     expect(page.locator(".searching")).to_contain_text("cost so far")
     button(page, "Stop and keep the best").click()
     expect(page.get_by_text("The search was interrupted")).to_be_visible()
-    monkeypatch.setattr(Plan, "work", lambda *_: crash)
+    monkeypatch.setattr(Plan, "work", lambda *_: Crash())
     button(page, "Plan again").click()
     page.get_by_role("button", name="Plan", exact=True).click()
     expect(page.get_by_role("alert")).to_contain_text("The search failed")

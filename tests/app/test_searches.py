@@ -15,8 +15,11 @@ from tests.app.support import FILES, FORECAST, Tab, fetch, plan_of
 pytestmark = pytest.mark.timeout(900)
 
 
-def crash(stop, on_event):
-    os._exit(9)
+class Crash:
+    """Ends the process that unpickles it, which need not be able to import the tests."""
+
+    def __reduce__(self):
+        return os._exit, (9,)
 
 
 def test_a_stop_keeps_the_best_plan(app, project, tab):
@@ -31,9 +34,10 @@ def test_a_stop_keeps_the_best_plan(app, project, tab):
 def test_a_crash_leaves_the_project_whole_and_the_next_search_works(project, tab, monkeypatch):
     before = project.content
     with monkeypatch.context() as patch:
-        patch.setattr(Plan, "work", lambda *_: crash)
+        patch.setattr(Plan, "work", lambda *_: Crash())
         (failure,) = tab.search()["search"]["failure"]
     assert "the project is as it was" in failure["message"]
+    assert "9" in failure["message"]
     assert project.content is before
     assert tab.search(afresh=True)["revision"] == before.revision + 1
 

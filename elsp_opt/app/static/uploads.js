@@ -85,7 +85,7 @@ function askHow(files, mode) {
         ),
       way === "replace" &&
         counts > 0 &&
-        tick("stock", true, `Keep the corrected stock of ${counted(counts, "product")}, in place of the new export's`),
+        tick("stock", false, `Keep the corrected stock of ${counted(counts, "product")}, in place of the new export's`),
     ],
     async submit({ way, orders, stock }) {
       await change({

@@ -80,9 +80,7 @@ class Search:
                 return best
         for hot, share in _AGAIN if has_many and effort >= 2 else ():
             starts = [best] * len(self._chains)
-            best = self._joined(
-                [best, *self._cooled(starts, (hot, COLD / 3), control.share + share * until)]
-            )
+            best = self._joined([best, *self._cooled(starts, (hot, COLD / 3), control.share + share * until)])
         return best
 
     def _cooled(self, starts: Sequence[Draft], heats: tuple[float, float], until: float) -> list[Draft]:

@@ -143,7 +143,7 @@ class _Causes:
             yield f"At its old time {closure}."
         yield from self._stock_causes(was, now, run)
         if run.line in self._closed_lines or (was and was.line in self._closed_lines):
-            yield "It makes room for work that the changed calendar displaces."
+            yield "It follows from the change in its line's calendar."
         if self._demand_changes:
             yield "It makes room for, or saves a changeover with, the runs for the changed demand."
         if self._plan.priorities < self.other.priorities:
