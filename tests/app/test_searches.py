@@ -37,7 +37,7 @@ def test_a_crash_leaves_the_project_whole_and_the_next_search_works(project, tab
         patch.setattr(Plan, "work", lambda *_: Crash())
         (failure,) = tab.search()["search"]["failure"]
     assert "the project is as it was" in failure["message"]
-    assert "9" in failure["message"]
+    assert "exit status 9" in failure["message"]
     assert project.content is before
     assert tab.search(afresh=True)["revision"] == before.revision + 1
 

@@ -162,14 +162,17 @@ def test_the_least_cost_of_rising_levels_is_that_of_their_lp(seed):
     assert _least_rising(prices[None], lower[None], upper[None]) == pytest.approx([least])
 
 
-def test_a_safety_stock_that_cannot_be_kept_hardly_weakens_the_bound():
-    problem = replace(elsp_opt.load_dated("dairy"), look_ahead=0)
-    unmade = Product(name="Unmade", opening_stock=1, safety_stock=1.1)
-    orders = [*problem.orders, Order("Unmade", problem.last_day, 1)]
-    low = replace(problem, products=[*problem.products, unmade], orders=orders)
-    kept, lacking = (elsp_opt.plan(one, budget=Budget(iterations=50_000)) for one in (problem, low))
-    assert lacking.priorities.low_stock > kept.priorities.low_stock == 0
-    assert lacking.lower_bound > 0.8 * kept.lower_bound
+def test_a_plan_that_is_low_once_has_nearly_the_bound_of_one_that_never_is(never_small):
+    problem = one_order()
+    orders = [Order("A", FRIDAY + timedelta(day), 10) for day in range(60)]
+    problem = replace(problem, last_day=orders[-1].date, orders=orders, days_per_week=7)
+    bounds = []
+    for opening in (40, 39):
+        product = Product(name="A", holding_cost=0.01, opening_stock=opening, safety_stock=30, release_time=1)
+        plan = elsp_opt.plan(replace(problem, products=[product]), budget=QUICK)
+        assert plan.priorities.low_stock == pytest.approx((40 - opening) / 10)
+        bounds.append(plan.lower_bound)
+    assert bounds[1] == pytest.approx(bounds[0], rel=0.03)
 
 
 def test_the_bound_of_the_example_is_repeatable_and_can_be_stopped(monkeypatch):
