@@ -1,7 +1,9 @@
 """The bound on dated plans: its gaps, and whether it is one."""
 
+import itertools
 import sys
 import time
+from collections import Counter
 from pathlib import Path
 from unittest.mock import patch
 
@@ -9,6 +11,7 @@ import cases
 import click
 
 from elsp_opt import Budget, plan
+from elsp_opt.core.errors import RejectedError
 from elsp_opt.dated.bounds import small
 from elsp_opt.dated.bounds.best import lower_bound
 from elsp_opt.search.monitor import Monitor
@@ -49,35 +52,38 @@ def validity(first: int, count: int) -> None:
     sys.path.append(str(Path(__file__).parents[1]))
     from tests.dated.support import best_plan, no_worse, random_problem
 
-    faults = proven = 0
-    for seed in range(first, first + count):
-        optimum = best_plan(random_problem(seed))
+    tally = Counter[str]()
+    for seed in itertools.count(first):
+        try:
+            optimum = best_plan(random_problem(seed))
+        except RejectedError:
+            tally["left out, as the tests' model is a hair over a limit"] += 1
+            continue
         ours = plan(optimum.problem, budget=Budget(iterations=5_000, workers=1))
         bounds = [ours.bound, lower_bound(optimum, None, Monitor())]
         with patch.object(small, "_MOST_CHOICES", 0):
             bounds.append(lower_bound(optimum, None, Monitor()))
-        above = [
-            one
-            for one in bounds
-            if one.covers(optimum.simulation) and one.value > optimum.cost + optimum.slack
-        ]
-        proven += ours.status == "optimal"
-        if above or not no_worse(ours, optimum):
-            faults += 1
+        highest = max(one.value for one in bounds if one.covers(optimum.simulation))
+        is_proven, is_worse = ours.status == "optimal", not no_worse(ours, optimum)
+        faults = {
+            "with a bound above the optimum": highest > optimum.cost + optimum.slack,
+            "wrongly called optimal": is_proven and is_worse,
+            "with a worse plan": is_worse,
+        }
+        tally.update({"problems": 1, "proven optimal": is_proven} | faults)
+        for fault in filter(faults.get, faults):
             print(
-                f"Seed {seed}:",
-                optimum.priorities,
-                optimum.cost,
-                "ours:",
+                f"Seed {seed}, {fault}:",
                 ours.priorities,
                 ours.cost,
-                above,
+                optimum.priorities,
+                optimum.cost,
                 flush=True,
             )
-    print(
-        f"{count} problems, {proven} proven optimal, {faults} with a bound above the optimum or a worse plan."
-    )
-    sys.exit(faults > 0)
+        if tally["problems"] == count:
+            break
+    print(", ".join(f"{number:d} {name}" for name, number in tally.items()))
+    sys.exit(any(map(tally.get, faults)))
 
 
 if __name__ == "__main__":

@@ -62,7 +62,9 @@ def _solve(
         found = finished(problem, read_runs(model), earlier)
     except InputError:
         found = plan
-    return found if _beats(found, plan) else plan, least if model.complete else []
+    # A crumb of shortage may pass for rounding here, but the planner would be shown it.
+    is_better = _beats(found, plan) or (found.priorities < plan.priorities and not _beats(plan, found))
+    return found if is_better else plan, least if model.complete else []
 
 
 def _crosses_with_short_run(plan: DatedPlan) -> bool:
