@@ -19,6 +19,7 @@ from elsp_opt.dated.search.records import (
     OLD,
     RESIZED,
     RUNS,
+    SHORT,
     SPLIT,
     SUPPLIES,
     USED,
@@ -178,4 +179,7 @@ def _adapt(scores: Floats, weights: Records, heat: float) -> None:
             )
         adapted = weight.now * (_HEAVIER if scores[NOW, score] > tolerated else _LIGHTER)
         weight.now = max(min(adapted, 1e15 * weight.least), least)
+    if scores[BEST, BREACH] > TIE:
+        # Or else a breach that avoids a shortage would stay, as both weights rise in step.
+        weights[BREACH].now = max(weights[BREACH].now * _HEAVIER, weights[SHORT].now)
     weights[RUNS].now = heat

@@ -42,6 +42,13 @@ def test_the_bound_is_under_the_optimum_and_a_small_plan_meets_it(seed, request)
     assert bound.value <= optimum.cost + optimum.slack
 
 
+@pytest.mark.parametrize("seed", [171, 184])
+def test_a_plan_that_must_be_short_is_as_little_short_as_the_optimum(seed):
+    problem = random_problem(seed)
+    plan = elsp_opt.plan(problem, budget=Budget(iterations=5_000 if seed == 171 else 100_000, workers=1))
+    assert plan.priorities.shortage == pytest.approx(best_plan(problem).priorities.shortage, abs=2e-3)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_with_a_look_ahead_the_bound_is_for_plans_that_make_as_much(seed, request):
     plan = elsp_opt.plan(random_problem(seed, look_ahead=3), budget=QUICK)
