@@ -59,7 +59,10 @@ def validity(first: int, count: int) -> None:
         except RejectedError:
             tally["left out, as the tests' model is a hair over a limit"] += 1
             continue
-        ours = plan(optimum.problem, budget=Budget(iterations=5_000, workers=1))
+        try:
+            ours = plan(optimum.problem, budget=Budget(iterations=5_000, workers=1))
+        except RejectedError as error:
+            sys.exit(f"Seed {seed}: {error}")
         bounds = [ours.bound, lower_bound(optimum, None, Monitor())]
         with patch.object(small, "_MOST_CHOICES", 0):
             bounds.append(lower_bound(optimum, None, Monitor()))

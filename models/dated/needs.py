@@ -18,8 +18,8 @@ class Needs:
     While no more than that expires, a product is short unless `due` has been released, and under its safety
     stock unless `wanted` has. Its stock is `base` plus all that is made and owed. `firm` is the quantity of
     the firm runs that have started. By product, `wasted` expires in every plan, and at most `most_wasted`
-    besides in one whose priority of that name is at most `expiry`. `periods` are the days on which some
-    line works.
+    besides in one whose priority of that name is at most `expiry`, none of it before the day
+    `first_waste`. `periods` are the days on which some line works.
     """
 
     def __init__(self, problem: DatedProblem, expiry: float = 0.0) -> None:
@@ -48,12 +48,14 @@ class Needs:
         self.wasted = np.zeros(len(index))
         for i, _, quantity in self.idle.expiring:
             self.wasted[i] += quantity
-        lasts = np.isnan(problem.column("shelf_life", math.nan))
-        spare = max(expiry - self.idle.priorities.expiry, 0) * problem.mean_demand
-        self.most_wasted = np.where(lasts, 0, np.minimum(spare, at_most))
-        self.batches = defaultdict(list)
+        self.batches, self.first_waste = defaultdict(list), problem.column("shelf_life", math.inf).copy()
         for batch in problem.stock:
-            self.batches[index[batch.product]].append(batch)
+            self.batches[i := index[batch.product]].append(batch)
+            # New stock may take the demand that would have waited for a batch on hold.
+            if batch.expires and batch.usable and problem.day_of(batch.usable) > 0:
+                self.first_waste[i] = min(self.first_waste[i], max(problem.day_of(batch.expires), 0))
+        spare = max(expiry - self.idle.priorities.expiry, 0) * problem.mean_demand
+        self.most_wasted = np.where(np.isinf(self.first_waste), 0, np.minimum(spare, at_most))
 
     def most_made(self, i: int) -> float:
         """The rule of need keeps the free runs of product i under this. What expires is needed again."""
@@ -71,7 +73,7 @@ class Needs:
         """
         problem, product = self.problem, self.problem.products[i]
         if (life := product.shelf_life) is None:
-            return np.full(problem.days, math.inf)
+            return np.full(problem.days, math.inf) if math.isinf(self.first_waste[i]) else None
         for batch in self.batches[i]:
             if (
                 problem.day_of(batch.usable or problem.first_day) > 0

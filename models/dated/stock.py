@@ -1,5 +1,6 @@
 """One product of the dated model: its stock, what it owes and lacks, and what expires."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -50,7 +51,7 @@ class ProductStock:
         """What may ship at each midnight. Each day ships lot after lot, as the verifier does."""
         model, problem, keep = self._model, self._needs.problem, self._keep
         product = problem.products[self._i]
-        life, wait = product.shelf_life or 0, product.release_time
+        life, wait = math.inf if product.shelf_life is None else product.shelf_life, product.release_time
         # Each lot's rank, first day on hand, first and last day to ship, and quantity.
         lots = [
             (lot.rank, 0, lot.usable, lot.expires, lot.quantity)

@@ -49,7 +49,7 @@ def _lot_sizing(needs: Needs, among: Priorities) -> float:
     need[:, 0], need[needs.priced] = 0, 0
     nights = np.diff(periods, prepend=0, append=problem.days)
     certain = holding @ (need @ nights + (needs.base - needs.idle.stock[:, : problem.days]).sum(axis=1))
-    perishes = ~np.isnan(problem.column("shelf_life", np.nan))
+    perishes = np.isfinite(needs.first_waste)
     saved = (holding * problem.days - problem.column("unit_value")).clip(0) * perishes
     least = partial(_least_costs, need * holding[:, None], need > 0, nights, _entry_costs(problem))
     # A line that stands on a product needs no changeover. Any rent for that gives a bound.

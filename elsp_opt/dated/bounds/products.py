@@ -59,7 +59,7 @@ class ProductStock:
         self.unit = unit = max(need[-1], problem.mean_demand[i]) * self.cycle / periods
         self.need = self.rounded = need / unit
 
-        spare = 0.0 if product.shelf_life is None else needs.most_wasted[i] + needs.slack[i]
+        spare = 0.0 if math.isinf(needs.first_waste[i]) else needs.most_wasted[i] + needs.slack[i]
         most = self._most_made(scope.strict)
         held = product.holding_cost * unit * np.bincount(self._passed, minlength=periods + 1)
         self.over = lp.variables(periods + 1, held, most - self.need, (least - need) / unit)
@@ -107,7 +107,7 @@ class ProductStock:
         """What expires beyond the certain is followed as if it stayed, and its holding cost is given back."""
         needs, i, unit = self._needs, self._i, self.unit
         product, days = needs.problem.products[i], needs.problem.days
-        price = (product.unit_value or 0) - product.holding_cost * max(days - (product.shelf_life or 0), 0)
+        price = (product.unit_value or 0) - product.holding_cost * max(days - needs.first_waste[i], 0)
         waste = np.full(days, self._lp.variables((), price * unit, spare / unit))
         self.stock.append((waste, -unit))
         if (keeping := needs.keeping(i)) is not None:

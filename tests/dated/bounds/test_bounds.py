@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import linprog
 
 import elsp_opt
-from elsp_opt import Budget, CalendarEntry, DatedProblem, Line, Order, Product, Routing
+from elsp_opt import Batch, Budget, CalendarEntry, DatedProblem, Line, Order, Product, Routing
 from elsp_opt.dated.bounds import best, small
 from elsp_opt.dated.bounds.programme import Programme, _least_rising
 from elsp_opt.search.monitor import Monitor
@@ -115,6 +115,23 @@ def test_a_pinned_run_under_the_least_lot_has_a_bound_of_its_own(is_small, reque
     assert bound_of(pinned).covers(pinned.simulation)
     assert bound_of(pinned).value <= pinned.cost == 5
     assert plan.bound.covers(plan.pin(plan.runs[0].id).simulation)
+
+
+@pytest.mark.parametrize("is_small", [True, False])
+@pytest.mark.parametrize("life", [None, 30])
+def test_a_batch_that_expires_because_it_was_on_hold_when_needed_is_not_held_on(life, is_small, request):
+    if not is_small:
+        request.getfixturevalue("never_small")
+    tuesday = FRIDAY + timedelta(4)
+    problem = replace(
+        one_order(),
+        last_day=FRIDAY + timedelta(9),
+        products=[Product(name="A", holding_cost=1, shelf_life=life)],
+        stock=[Batch("A", 10, usable=tuesday, expires=tuesday)],
+    )
+    plan = elsp_opt.plan(problem, budget=QUICK)
+    assert (plan.cost, plan.shortages) == (5 + 4 * 10, [])
+    assert 40 * 0.9 < bound_of(plan).value <= plan.cost + plan.slack
 
 
 def test_a_short_run_does_not_cross_a_midnight_to_save_holding():
