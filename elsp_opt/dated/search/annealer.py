@@ -23,6 +23,7 @@ _MADE = ["line", "product", "origin", "fixed", "made", "quantity", "start"]
 # units. Their powers make each outweigh the next by far when the plan is cold.
 HOT, _WEIGHTS, _POWERS = 0.3, (1.0, 0.2, 0.03, 0.005), (3.5, 2.75, 2.0, 1.5)
 _LEAST_WEIGHT = 0.01
+# A heat at which a plan hardly gets worse, and the moves for each run that rid a first draft of its worst.
 COLD, _TIDYING_MOVES = 0.03, 50
 # Scores within these shares of each other are level. Or else a crumb of safety stock would be worth any cost.
 _SAME = (0.0, 1e-4, 1e-3, 5e-3, 5e-2, 0.0)

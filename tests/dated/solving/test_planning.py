@@ -18,6 +18,7 @@ from elsp_opt import (
     plan,
     verify,
 )
+from elsp_opt.dated.solving.searching import usual_run_cost
 from tests.dated.plants import MONDAY, at, day, places, quick_plan, shop
 
 
@@ -142,3 +143,18 @@ def test_there_is_a_plan_for_the_oddest_problems(changes):
     made = quick_plan(shop(**changes), 2_000)
     assert verify(made).feasible
     assert (astuple(made.priorities)[0] > 0) == ("line" in changes or "lines" in changes)
+
+
+@pytest.mark.parametrize(("rate", "dearer", "is_hotter"), [(100, 5, False), (2, 0, False), (2, 5, True)])
+def test_the_heat_rises_only_where_work_is_pushed_to_a_dearer_line(rate, dearer, is_hotter):
+    cheap = Routing(product="A", production_rate=rate, production_cost=10, setup_cost=1)
+    spare = replace(cheap, production_rate=100, production_cost=10 + dearer)
+    problem = DatedProblem(
+        first_day=MONDAY,
+        last_day=day(4),
+        look_ahead=0,
+        products=[Product(name="A", holding_cost=0.001)],
+        lines=[Line(name="cheap", routings=[cheap]), Line(name="spare", routings=[spare])],
+        orders=[Order("A", day(k), 100) for k in range(5)],
+    )
+    assert (usual_run_cost(problem) > 10 * cheap.setup_cost) == is_hotter

@@ -25,7 +25,7 @@ import { addClosure, addOrder, addShift, panelView, showProblem } from "./panel.
 const EXCEPTIONS = { short: "Short", expiring: "Expiring", low: "Under safety stock" };
 
 const ON_THE_GAP =
-  "The gap is how far the cost lies above that bound. A large one does not mean a poor plan, since most of it may lie in the bound. To see what can be saved, plan again with a longer search. On the command line, --bound-time-limit gives the bound more time.";
+  "The gap is how far the cost lies above that bound. A large one does not mean a poor plan, since most of it may lie in the bound. Plan again with a search of 30 seconds or more: that also proves a closer bound.";
 const AFTER_AN_EDIT =
   "A bound holds for the plan that was searched, and for edits that make it no worse. Plan again for a new one.";
 
