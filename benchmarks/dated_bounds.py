@@ -10,7 +10,7 @@ from unittest.mock import patch
 import cases
 import click
 
-from elsp_opt import Budget, plan
+from elsp_opt import Budget, load_result, plan
 from elsp_opt.core.errors import RejectedError
 from elsp_opt.dated.bounds import small
 from elsp_opt.dated.bounds.best import lower_bound
@@ -23,25 +23,21 @@ def main() -> None:
 
 
 @main.command()
+@click.argument("plans", type=click.Path(path_type=Path, exists=True))
 @click.argument("folder", type=click.Path(path_type=Path), default=cases.DATED)
-@click.option("--only", default="", help="Only the problems whose names begin so.")
-@click.option("--time-limit", default=10.0, show_default=True)
 @click.option("--bound-time-limit", default=30.0, show_default=True)
-@click.option("--seed", default=1, show_default=True)
-def gaps(folder: Path, only: str, time_limit: float, bound_time_limit: float, seed: int) -> None:
-    """Gaps in per cent for the problems in FOLDER, by default our own five."""
-    print("| Problem | Cost | Gap by default | Seconds | Bound | Gap | Reference over the bound |")
+def gaps(plans: Path, folder: Path, bound_time_limit: float) -> None:
+    """Gaps in per cent of the PLANS that dated_quality.py --out has saved for the problems in FOLDER."""
+    print("| Plan | Gap by default | Seconds | Gap | Seconds | Reference over the bound |")
     for name, reference in cases.dated_references(folder).items():
-        if name.startswith(only):
-            budget = Budget(time_limit=time_limit)
-            made = plan(
-                cases.dated(name, folder), budget=budget, seed=seed, bound_time_limit=bound_time_limit
-            )
-            began = time.perf_counter()
-            default = made.told(bound=lower_bound(made, None, Monitor()))
-            figures = 100 * default.gap, time.perf_counter() - began, made.lower_bound, 100 * made.gap
-            cells = [made.cost, *figures, 100 * (reference / made.lower_bound - 1)]
-            print("|", name, "|", " | ".join(f"{cell:.1f}" for cell in cells), "|", flush=True)
+        for file in sorted(plans.glob(f"{name}-?.json")):
+            made, cells = load_result(file), []
+            for seconds in (None, bound_time_limit):
+                began = time.perf_counter()
+                made = made.told(bound=lower_bound(made, seconds, Monitor()))
+                cells += [100 * made.gap, time.perf_counter() - began]
+            cells.append(100 * (reference / made.lower_bound - 1))
+            print("|", file.stem, "|", " | ".join(f"{cell:.1f}" for cell in cells), "|", flush=True)
 
 
 @main.command()

@@ -4,166 +4,111 @@ Each FOLDER has problems and their references.csv; by default they are our own f
 over the reference. "short" is a plan that is short without a price or under a safety stock, and "none" no
 verified plan. Results are kept in --work, and a second call runs only what is missing.
 
-The peers get `dated_model`, or where a batch fills a day Pochet and Wolsey's model. Building and reading it
-is not counted in their time. CP-SAT needs --cp-sat, a Python that has ortools.
+The peers share the model of dated_peer_model.py and a plain plan to start from. Building and reading the
+model is not counted in their time. CP-SAT needs --cp-sat, a Python that has ortools.
 """
 
 import json
 import subprocess
 import time
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import cases
 import click
 import highspy
 import numpy as np
-import pyomo.environ as pyo
+from dated_peer_model import DailyModel
 from tabulate import tabulate
 
-from elsp_opt import Budget, DatedPlan, DatedProblem, DatedRun, plan
+from elsp_opt import Budget, DatedPlan, DatedProblem, plan
 from elsp_opt.core.errors import InputError, RejectedError
 from elsp_opt.dated.solving.finishing import finished
-from elsp_opt.models.dated.model import dated_model, read_runs
 
 METHODS = ["plan", "mip", "relax-and-fix", "cp-sat"]
-_WINDOWS = 8
+_WINDOWS, _WINDOW_GAP = 8, 0.005
 
 
 class Peers:
-    """One problem's model in a file, and the ways to solve it. Each gives the values by column, or None."""
+    """One problem's model, and the ways to solve it. Each gives the values by column."""
 
-    def __init__(
-        self, problem: DatedProblem, reference: float, file: Path, seconds: float, cores: int
-    ) -> None:
-        self._problem, self._file, self._seconds, self._cores = problem, file, seconds, cores
-        routings = [one for line in problem.lines for one in line.routings]
-        self._read: Callable[[Any], list[DatedRun]] = read_runs
-        if all(one.lot_multiple == 1 and np.isclose(one.production_rate, 1 / 24) for one in routings):
-            model, self._read = _daily_model(problem), self._daily_runs
-        else:
-            # With a price on the priorities, a window that is fixed badly still leaves a plan.
-            model = dated_model(problem, most_runs=1)
-            model.objective.expr = model.cost + reference / 10 * (model.shortage + model.low_stock)
-        symbols = model.write(str(file), io_options={"file_determinism": 10})[1]
-        named, self._model = model.solutions.symbol_map[symbols].bySymbol, model
-        self._variables = [named.get(name) for name in self._highs(0).getLp().col_names_]
-        day_of = {id(variable): day for day, own in enumerate(model.integers) for variable in own}
-        self._days = np.array([day_of.get(id(variable), -1) for variable in self._variables])
-        self._is_run = np.array(
-            [one is not None and one.parent_component().name == "run" for one in self._variables]
-        )
+    def __init__(self, problem: DatedProblem, reference: float, seconds: float, cores: int) -> None:
+        self._problem, self._seconds, self._cores = problem, seconds, cores
+        self._model = DailyModel(problem, penalty=reference / 20)
+        highs, plain = self._highs(0), self._model.start()
+        _fix(highs, np.array(list(plain)), np.array(list(plain.values())))
+        self._start = _solved(highs, np.inf, None)
 
-    def mip(self, seed: int) -> np.ndarray | None:
-        highs = self._highs(seed)
-        self._start(highs, self._is_run, np.zeros(len(self._days)))
-        return _values(highs, self._seconds)
+    def mip(self, seed: int) -> np.ndarray:
+        return _solved(self._highs(seed), self._seconds, self._start)
 
-    def relax_and_fix(self, seed: int) -> np.ndarray | None:
-        """Two windows of days are whole at a time. The first is then fixed."""
-        highs, end = self._highs(seed), time.perf_counter() + self._seconds
-        windows = np.where(self._days < 0, -1, self._days * _WINDOWS // self._problem.days)
-        columns, values = np.arange(len(windows)), None
-        for window in range(_WINDOWS - 1):
-            whole = (window <= windows) & (windows <= window + 1)
-            highs.changeColsIntegrality(len(columns), columns, whole.astype(np.uint8))
-            start = np.where(windows == window, 0 if values is None else values.round(), 0)
-            self._start(highs, whole & (self._is_run | ((windows == window) & (window > 0))), start)
-            if (values := _values(highs, (end - time.perf_counter()) / (_WINDOWS - 1 - window))) is None:
-                return None
-            _fix(highs, windows == window, values)
+    def relax_and_fix(self, seed: int) -> np.ndarray:
+        """One window of days after another is whole, and is then fixed. Later days have no order or cuts."""
+        model, values, spent = self._model, self._start, 0.0
+        borders = np.linspace(0, self._problem.days, _WINDOWS + 1).round()
+        for window in range(_WINDOWS):
+            highs, later = self._highs(seed), np.flatnonzero(model.days >= borders[window + 1])
+            done = np.flatnonzero(model.whole & (model.days < borders[window]))
+            _fix(highs, done, values[done])
+            _fix(highs, later[model.order_columns[later]], 0)
+            highs.changeColsIntegrality(len(later), later, np.zeros(len(later), np.uint8))
+            unordered = np.flatnonzero(model.order_rows >= borders[window + 1])
+            highs.deleteRows(len(unordered), unordered)
+            highs.setOptionValue("mip_rel_gap", _WINDOW_GAP)
+            began, left = time.perf_counter(), self._seconds - spent
+            # A window ends after its share of the time, but not before it has a solution.
+            end = began + left / (_WINDOWS - window)
+            highs.cbMipInterrupt += lambda event, end=end: event.interrupt(
+                time.perf_counter() > end and event.data_out.mip_primal_bound < np.inf
+            )
+            if (values := _solved(highs, left, None)) is None:
+                return self._start
+            spent += time.perf_counter() - began
         return values
 
-    def cp_sat(self, seed: int, python: str) -> np.ndarray | None:
-        """It has no continuous variables, so an LP sets those anew afterwards."""
-        highs, file = self._highs(seed), self._file.with_suffix(".mps")
+    def cp_sat(self, seed: int, python: str, file: Path) -> np.ndarray:
+        """It counts in whole steps, so an LP sets the quantities anew afterwards."""
+        highs, whole = self._highs(seed), np.flatnonzero(self._model.whole)
         highs.writeModel(str(file))
-        arguments = [Path(__file__).with_name("dated_cp_sat.py"), file, self._seconds, self._cores, seed]
-        printed = subprocess.run([python, *map(str, arguments)], check=True, stdout=subprocess.PIPE).stdout
-        if (found := json.loads(printed)) is None:
-            return None
-        _fix(highs, self._days >= 0, np.array(found))
-        return _values(highs, np.inf)
+        command = [
+            python,
+            Path(__file__).with_name("dated_cp_sat.py"),
+            file,
+            self._seconds,
+            self._cores,
+            seed,
+        ]
+        hint = json.dumps(np.ceil(self._start - 1e-6).tolist()).encode()
+        printed = subprocess.run(
+            list(map(str, command)), input=hint, check=True, stdout=subprocess.PIPE
+        ).stdout
+        _fix(highs, whole, np.array(json.loads(printed) or self._start)[whole])
+        return _solved(highs, np.inf, None)
 
-    def plan_of(self, values: np.ndarray | None) -> DatedPlan | None:
-        if values is None:
-            return None
-        for variable, value in zip(self._variables, values.tolist(), strict=True):
-            if variable is not None:
-                variable.set_value(value, skip_validation=True)
+    def plan_of(self, values: np.ndarray) -> DatedPlan | None:
         try:
-            return finished(self._problem, self._read(self._model))
+            return finished(self._problem, self._model.runs(values))
         except (InputError, RejectedError):
             return None
 
-    def _start(self, highs: highspy.Highs, chosen: np.ndarray, values: np.ndarray) -> None:
-        """Let HiGHS complete these values. With no further run there is always a plan."""
-        if chosen.any():
-            highs.setSolution(int(chosen.sum()), np.flatnonzero(chosen), values[chosen])
-
     def _highs(self, seed: int) -> highspy.Highs:
-        highs = highspy.Highs()
-        for option in {"output_flag": False, "threads": self._cores, "random_seed": seed}.items():
+        highs = self._model.highs()
+        for option in {"threads": self._cores, "random_seed": seed}.items():
             highs.setOptionValue(*option)
-        highs.readModel(str(self._file))
         return highs
 
-    def _daily_runs(self, model: Any) -> list[DatedRun]:
-        (line,), runs = self._problem.lines, []
-        clock = self._problem.working_time[line.name]
-        for (k, day), makes in model.makes.items():
-            if makes.value > 0.5:
-                times = {"start": clock.moment(24 * day), "end": clock.moment(24 * day + 24, ending=True)}
-                runs.append(DatedRun(line=line.name, product=line.routings[k].product, quantity=1, **times))
-        return runs
 
-
-def _daily_model(problem: DatedProblem) -> pyo.ConcreteModel:
-    """One product a period, with a flow of changeovers and the cuts on stock for the next four units."""
-    (line,), model, days = problem.lines, pyo.ConcreteModel(), range(problem.days)
-    names = [one.product for one in line.routings]
-    items, costs = range(len(names)), []
-    model.makes = pyo.Var(items, days, domain=pyo.Binary)
-    model.stands = pyo.Var(items, [-1, *days], domain=pyo.Binary)
-    model.moves = pyo.Var(items, items, days, domain=pyo.Binary)
-    model.stock = pyo.Var(items, [-1, *days], domain=pyo.NonNegativeIntegers)
-    model.rules = pyo.ConstraintList()
-    makes, stands, moves, stock, keep = model.makes, model.stands, model.moves, model.stock, model.rules.add
-    keep(sum(stands[:, -1]) == 1)
-    for k, name in enumerate(names):
-        i = problem.product_index[name]
-        keep(stock[k, -1] + stock[k, days[-1]] == 0)
-        enters = [stands[k, day] - moves[k, k, day] for day in days]
-        for day in days:
-            keep(stock[k, day] == stock[k, day - 1] + makes[k, day] - problem.demand[i, day])
-            keep(sum(moves[k, j, day] for j in items) == stands[k, day - 1])
-            keep(sum(moves[j, k, day] for j in items) == stands[k, day])
-            keep(makes[k, day] <= stands[k, day])
-            keep(enters[day] <= makes[k, day])
-            unmet = 0
-            for p, due in enumerate(np.repeat(days[day:], problem.demand[i, day:].astype(int))[:4]):
-                if day + p <= due:
-                    unmet += 1 - makes[k, day + p] - sum(enters[day + p + 1 : due + 1])
-                    keep(stock[k, day - 1] >= unmet)
-            costs.append(problem.products[i].holding_cost * stock[k, day])
-            costs += [problem.changeover(line.name, name, names[j])[1] * moves[k, j, day] for j in items]
-    model.objective = pyo.Objective(expr=sum(costs))
-    model.integers = [[*makes[:, day], *stands[:, day], *moves[:, :, day]] for day in days]
-    return model
-
-
-def _values(highs: highspy.Highs, seconds: float) -> np.ndarray | None:
+def _solved(highs: highspy.Highs, seconds: float, start: np.ndarray | None) -> np.ndarray | None:
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start)), start)
     highs.setOptionValue("time_limit", max(seconds, 0.0))
     highs.run()
     found = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
-    return np.array(highs.getSolution().col_value) if found else None
+    return np.array(highs.getSolution().col_value) if found else start
 
 
-def _fix(highs: highspy.Highs, chosen: np.ndarray, values: np.ndarray) -> None:
-    highs.changeColsBounds(
-        int(chosen.sum()), np.flatnonzero(chosen), values[chosen].round(), values[chosen].round()
-    )
+def _fix(highs: highspy.Highs, columns: np.ndarray, values: np.ndarray | float) -> None:
+    values = np.broadcast_to(np.round(values), len(columns)).astype(float)
+    highs.changeColsBounds(len(columns), columns, values, values)
 
 
 @click.command(help=__doc__)
@@ -207,9 +152,11 @@ def main(
                         budget = Budget(time_limit=time_limit, workers=cores)
                         found = plan(problem, budget=budget, seed=seed, bound_time_limit=1e-3)
                     else:
-                        peers = peers or Peers(problem, reference, work / f"{name}.lp", time_limit, cores)
+                        peers = peers or Peers(problem, reference, time_limit, cores)
                         solve = getattr(peers, method.replace("-", "_"))
-                        found = peers.plan_of(solve(seed, python) if method == "cp-sat" else solve(seed))
+                        found = peers.plan_of(
+                            solve(seed, python, work / "model.mps") if method == "cp-sat" else solve(seed)
+                        )
                     file.write_text(_cell(found, reference))
                 cells.append(", ".join(file.read_text() for file in files.values()))
             rows.append([name, *cells])

@@ -21,6 +21,8 @@ from elsp_opt import Budget, plan
 @click.option("--out", type=click.Path(path_type=Path), help="A folder for the plans.")
 def main(folder: Path, only: str, time_limit: float, seeds: str, out: Path | None) -> None:
     table = []
+    if out:
+        out.mkdir(parents=True, exist_ok=True)
     for name, reference in cases.dated_references(folder).items():
         if not name.startswith(only):
             continue
