@@ -94,9 +94,10 @@ export function searchBanner({ kind, here, running, stopping, event, failure, cu
     );
   }
   const { phase = "preparing", share, cost, bound } = event ?? {};
+  const per = kind === "wheel" ? " per time unit" : "";
   const figures = [
-    cost != null && `cost so far ${money(cost, currency)}`,
-    bound != null && `lower bound ${money(roundedDown(bound), currency)}`,
+    cost != null && `cost so far ${money(cost, currency)}${per}`,
+    bound != null && `lower bound ${money(roundedDown(bound), currency)}${per}`,
     timeLeft(phase, share),
   ];
   const detail =
