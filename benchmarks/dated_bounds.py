@@ -27,17 +27,17 @@ def main() -> None:
 @click.argument("folder", type=click.Path(path_type=Path), default=cases.DATED)
 @click.option("--bound-time-limit", default=30.0, show_default=True)
 def gaps(plans: Path, folder: Path, bound_time_limit: float) -> None:
-    """Gaps in per cent of the PLANS that dated_quality.py --out has saved for the problems in FOLDER."""
-    print("| Plan | Gap by default | Seconds | Gap | Seconds | Reference over the bound |")
+    """Gaps in per cent for FOLDER's problems, of the dearest plan that dated_quality.py saved in PLANS."""
+    print("| Problem | Gap by default | Seconds | Gap | Seconds | Reference over the bound |")
     for name, reference in cases.dated_references(folder).items():
-        for file in sorted(plans.glob(f"{name}-?.json")):
-            made, cells = load_result(file), []
+        if saved := [load_result(file) for file in plans.glob(f"{name}-?.json")]:
+            made, cells = max(saved, key=lambda one: one.cost), []
             for seconds in (None, bound_time_limit):
                 began = time.perf_counter()
                 made = made.told(bound=lower_bound(made, seconds, Monitor()))
                 cells += [100 * made.gap, time.perf_counter() - began]
             cells.append(100 * (reference / made.lower_bound - 1))
-            print("|", file.stem, "|", " | ".join(f"{cell:.1f}" for cell in cells), "|", flush=True)
+            print("|", name, "|", " | ".join(f"{cell:.1f}" for cell in cells), "|", flush=True)
 
 
 @main.command()
