@@ -18,11 +18,9 @@ from elsp_opt.search.draws import new_state
 
 # Heats are in the cost of a usual run. From COLD, the last share of an anneal falls to nothing.
 _QUENCH = 0.2
-# Moves for each run in cooling the whole plan.
-_WHOLE_MOVES = 5_000
-# A stretch's moves for each run, and its usual heat. Where a batch takes much of a day there are no lot
-# sizes to settle, and many short reheats gain more.
-_REHEAT, _COARSE_REHEAT = (1_500, 0.25), (300, 0.35)
+# Moves for each run, in cooling the whole plan and in reheating a stretch, and a stretch's usual heat.
+# Where a batch takes much of a day there are no lot sizes to settle, and many short anneals gain more.
+_FINE, _COARSE = (5_000, 1_500, 0.25), (2_000, 300, 0.35)
 # The runs in a stretch, about, for a plant of up to twelve products.
 _STRETCH_RUNS = 40
 # With many products stretches gain little. The first anneals then get the second of these shares of the
@@ -51,7 +49,8 @@ class Search:
         count = _COUNTED_CHAINS if control.iterations < math.inf else workers
         self._chains = [annealer.chain(new_state(self._rng)) for _ in range(count)]
         self._groups = line_groups(annealer.shop.routings)
-        self._is_coarse = bool((annealer.shop.products["run_weight"] < 0).all())
+        is_coarse = (annealer.shop.products["run_weight"] < 0).all()
+        self._whole_moves, self._stretch_moves, self._warm = _COARSE if is_coarse else _FINE
         self._moves_a_second = 5e5
         self._leading: Draft | None = None
 
@@ -66,18 +65,18 @@ class Search:
             else:
                 best = self._cool_several(best, until)
             while self._control.share < until and not self._control.spent:
-                best = self._reheat_stretches(best, until, anchored)
+                best = self._reheat_stretches(best, until, COLD if anchored else self._warm / 2)
         return best
 
     def _cool_several(self, best: Draft, until: float) -> Draft:
         """Cool whole plans from different first drafts; with many products, then the best of them again."""
         annealer, control = self._annealer, self._control
-        effort = self._moves_for(until) / (_WHOLE_MOVES * (len(best.runs) + 1))
+        effort = self._moves_for(until) / (self._whole_moves * (len(best.runs) + 1))
         share = 0.97 if effort < 2 else min(max(1 / effort, 0.02), 0.1)
         has_many = len(annealer.shop.products) >= _MANY_PRODUCTS
         # A short anneal cannot afford to lose what its first draft has.
         hot = HOT * min(max(effort * share, 1e-3), 1.0) ** 0.2
-        for turn in range(max(round(_FIRST_SHARES[has_many or self._is_coarse] / share), 1)):
+        for turn in range(max(round(_FIRST_SHARES[has_many] / share), 1)):
             starts = [annealer.built(self._rng) if turn or k else best for k in range(len(self._chains))]
             best = self._joined([best, *self._cooled(starts, (hot, COLD), control.share + share * until)])
             if control.spent:
@@ -106,14 +105,13 @@ class Search:
                 self._offer(replace(starts[0], scores=state.scores[BEST].copy()))
         return list(map(annealer.draft_of, states))
 
-    def _reheat_stretches(self, best: Draft, until: float, anchored: bool) -> Draft:
+    def _reheat_stretches(self, best: Draft, until: float, least_heat: float) -> Draft:
         annealer, count, chains = self._annealer, len(best.runs), len(self._chains)
         usual = _STRETCH_RUNS * max(len(annealer.shop.products) / 12, 1)
         size = min(int(usual * 2 ** self._rng.uniform(-1, 1)), count)
-        each, heat = _COARSE_REHEAT if self._is_coarse else _REHEAT
-        least_heat = COLD if anchored else heat / 2
-        moves = min(each * (size + 5), self._moves_for(until - self._control.share))
-        warm, last = least_heat * (1.4 * heat / least_heat) ** self._rng.random(), math.ceil(_QUENCH * moves)
+        moves = min(self._stretch_moves * (size + 5), self._moves_for(until - self._control.share))
+        warm = least_heat * (1.4 * self._warm / least_heat) ** self._rng.random()
+        last = math.ceil(_QUENCH * moves)
         # The stretches lie evenly apart, so that their gains can be joined.
         middles = (self._rng.random() + np.arange(chains) / chains) % 1 * count
         firsts, drafts = (middles - size / 2).clip(0, count - size).astype(int).tolist(), [best] * chains
