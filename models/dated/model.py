@@ -36,8 +36,7 @@ def dated_model(
 
     For each of `model.slots`, which are (line, day, product, number), `run` says whether that run starts on
     that day; it has a `quantity`, of which `later` is made after that day. `made` (so far), `stock`, `owed`
-    and `low` are by product and day, and `expired` is by product. Days count from 0, and
-    `model.integers[day]` lists the whole variables of one.
+    and `low` are by product and day, and `expired` is by product. Days count from 0.
 
     A line starts at most `most_runs` of a product on one day. `model.complete` says that no best plan needs
     more. With `made`, at least so much of each product is made, and the last runs may end after the horizon.
@@ -141,9 +140,6 @@ def _add_variables(model: Any, needs: Needs, slots: list[Slot]) -> None:
     model.under_way = pyo.Var([line.name for line in problem.lines], model.days, domain=pyo.Binary)
     model.choice, model.amount = pyo.VarList(domain=pyo.Binary), pyo.VarList(domain=pyo.NonNegativeReals)
     model.rules = pyo.ConstraintList()
-    model.integers = [[model.under_way[line.name, day] for line in problem.lines] for day in model.days]
-    for slot in slots:
-        model.integers[slot.day] += [model.run[slot], model.last[slot], model.batches[slot]]
 
 
 def _keep_need(model: Any, needs: Needs, i: int, free: list[Slot]) -> None:

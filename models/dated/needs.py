@@ -1,7 +1,6 @@
 """What the lines have to supply, given the opening stock."""
 
 import math
-from collections import defaultdict
 
 import numpy as np
 
@@ -48,9 +47,9 @@ class Needs:
         self.wasted = np.zeros(len(index))
         for i, _, quantity in self.idle.expiring:
             self.wasted[i] += quantity
-        self.batches, self.first_waste = defaultdict(list), problem.column("shelf_life", math.inf).copy()
+        self.first_waste = problem.column("shelf_life", math.inf).copy()
         for batch in problem.stock:
-            self.batches[i := index[batch.product]].append(batch)
+            i = index[batch.product]
             # New stock may take the demand that would have waited for a batch on hold.
             if batch.expires and batch.usable and problem.day_of(batch.usable) > 0:
                 self.first_waste[i] = min(self.first_waste[i], max(problem.day_of(batch.expires), 0))
@@ -74,11 +73,12 @@ class Needs:
         problem, product = self.problem, self.problem.products[i]
         if (life := product.shelf_life) is None:
             return np.full(problem.days, math.inf) if math.isinf(self.first_waste[i]) else None
-        for batch in self.batches[i]:
+        batches = problem.batches_of[product.name]
+        for batch in batches:
             if (
                 problem.day_of(batch.usable or problem.first_day) > 0
                 or problem.day_of(batch.expires or problem.first_day) > life
             ):
                 return None
-        opening = product.opening_stock + sum(batch.quantity for batch in self.batches[i]) - self.wasted[i]
+        opening = product.opening_stock + sum(batch.quantity for batch in batches) - self.wasted[i]
         return (due_by(problem, i, problem.days + life)[life:] - opening).clip(0)

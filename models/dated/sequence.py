@@ -10,7 +10,7 @@ import numpy as np
 from elsp_opt.dated.core.tables import Line
 from elsp_opt.models.dated.changeovers import changeover_tables
 from elsp_opt.models.dated.needs import Needs
-from elsp_opt.models.dated.terms import amount, choice, require
+from elsp_opt.models.dated.terms import amount, require
 
 # A shorter run does not cross a midnight in a `tidy` model.
 SHORT_HOURS = 1 / 6
@@ -141,13 +141,13 @@ class LineSequence:
         model, keep, pairs = self._model, self._keep, self._changeovers
         # A product's runs start in the order of their numbers, and two in a row would be one.
         firsts = {
-            (a, b): choice(model, b.day)
+            (a, b): model.choice.add()
             for a in stays
             for b in slots
             if (a, b.product) in pairs and b.number <= 0
         }
         nexts = {
-            (a, b): choice(model, b.day)
+            (a, b): model.choice.add()
             for a, b in permutations(slots, 2)
             if (a.product, b.product) in pairs and (a.product != b.product or min(a.number, b.number) < 0)
         }
@@ -194,7 +194,7 @@ class LineSequence:
         """As `_by_table`, where only the first and the last run of a day need a place."""
         model, keep = self._model, self._keep
         starts = amount(model, 1)
-        firsts, count = {slot: choice(model, slot.day) for slot in slots}, amount(model, len(slots))
+        firsts, count = {slot: model.choice.add() for slot in slots}, amount(model, len(slots))
         keep(starts == sum(firsts.values()))
         keep(starts == sum(model.last[slot] for slot in slots))
         keep(count == sum(model.run[slot] for slot in slots))
@@ -228,7 +228,7 @@ class LineSequence:
         for product, left in self._left.items():
             allowed = 0
             for slot in (slot for slot in slots if slot.product == product and slot.number < 0):
-                is_last = choice(model, slot.day)
+                is_last = model.choice.add()
                 allowed += self._most[product] * is_last
                 self._keep(is_last <= model.last[slot])
                 for later in (later for later in slots if later.day > slot.day):

@@ -9,7 +9,7 @@ import numpy as np
 from elsp_opt.dated.core.demand import due_by
 from elsp_opt.dated.core.simulation import FAR_DAYS
 from elsp_opt.models.dated.needs import Needs
-from elsp_opt.models.dated.terms import amount, choice, require
+from elsp_opt.models.dated.terms import amount, require
 
 
 class ProductStock:
@@ -44,7 +44,7 @@ class ProductStock:
             keep(model.stock[self._name, day] == needs.base[i, day] + self._made[day] + owed)
             if due > 0 and needs.problem.safety[i, day]:
                 # Nothing is held back from an order to keep up the safety stock.
-                self._one_is_zero(day, owed, due, usable[day], self._most)
+                self._one_is_zero(owed, due, usable[day], self._most)
         return usable
 
     def _follow_lots(self) -> list[Any]:
@@ -71,7 +71,7 @@ class ProductStock:
             for k in offered:
                 kept, unmet = amount(model), amount(model)
                 keep(kept - unmet == left[k] - owed)
-                self._one_is_zero(day, kept, most, unmet, float(asked))
+                self._one_is_zero(kept, most, unmet, float(asked))
                 left[k], owed = kept, unmet
             if day < problem.days:
                 keep(model.owed[self._name, day] == owed)
@@ -83,7 +83,7 @@ class ProductStock:
         keep(model.expired[self._name] == sum(left[k] for k, lot in enumerate(lots) if lot[3] <= FAR_DAYS))
         return usable
 
-    def _one_is_zero(self, day: int, one: Any, most: float, other: Any, other_most: float) -> None:
-        first = choice(self._model, day)
+    def _one_is_zero(self, one: Any, most: float, other: Any, other_most: float) -> None:
+        first = self._model.choice.add()
         self._keep(one <= most * first)
         self._keep(other <= other_most * (1 - first))

@@ -10,13 +10,6 @@ def amount(model: Any, most: float | None = None) -> Any:
     return variable
 
 
-def choice(model: Any, day: int) -> Any:
-    """A new binary variable, which decides something on that day."""
-    variable = model.choice.add()
-    model.integers[min(day, len(model.integers) - 1)].append(variable)
-    return variable
-
-
 def require(model: Any, rule: Any) -> None:
     """Add a constraint. Pyomo refuses one that holds no variable, so it gets one that is zero."""
     if not hasattr(rule, "is_expression_type"):

@@ -12,6 +12,7 @@ from elsp_opt.models.dated.needs import Needs
 
 # The verifier lets a lot be off by half of this.
 _LOT_SLACK = 2e-6
+# A plan that the bound covers may exceed a priority by this share.
 PRIORITY_SLACK = 1e-6
 # A run's size against that of the other variables.
 _RUN_SIZE = 0.3

@@ -1,7 +1,6 @@
 """A dated problem as the arrays that kernels read."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -135,12 +134,9 @@ def _products(problem: DatedProblem, fixed: Floats) -> tuple[Records, Floats, Fl
     days, count = problem.days_in_view, len(problem.products)
     products, curves = np.zeros(count, records.PRODUCT), np.zeros((count, 5, days))
     opening, forced = np.zeros((count, days)), np.zeros((count, days))
-    batches: list[list[Batch]] = [[] for _ in range(count)]
-    for batch in problem.stock:
-        batches[problem.product_index[batch.product]].append(batch)
     for i, (product, own) in enumerate(zip(problem.products, curves, strict=True)):
         wait, life = min(product.release_time, days), product.shelf_life
-        net, held = _net_demand(problem, i, batches[i], days + (life or 0))
+        net, held = _net_demand(problem, i, days + (life or 0))
         due, ahead = net[:days], np.minimum(np.arange(days) + wait, days - 1)
         # What is made on a day serves the demand of so many days later.
         own[DUE], own[SAFE] = due[ahead], (due + problem.safety[i])[ahead]
@@ -167,7 +163,7 @@ def _products(problem: DatedProblem, fixed: Floats) -> tuple[Records, Floats, Fl
     return products, curves, opening, forced
 
 
-def _net_demand(problem: DatedProblem, i: int, batches: Sequence[Batch], days: int) -> tuple[Floats, Floats]:
+def _net_demand(problem: DatedProblem, i: int, days: int) -> tuple[Floats, Floats]:
     """By each midnight: the demand less the opening stock that can serve it, and the stock on hold."""
     product, due = problem.products[i], due_by(problem, i, days)
     net, held = due - product.opening_stock, np.zeros(days)
@@ -175,7 +171,8 @@ def _net_demand(problem: DatedProblem, i: int, batches: Sequence[Batch], days: i
     undated = [Batch(product.name, max(product.opening_stock, 0.0))]
     life = math.inf if product.shelf_life is None else product.shelf_life - 0.5
     for batch in sorted(
-        [*undated, *batches], key=lambda one: problem.day_of(one.expires) if one.expires else life
+        [*undated, *problem.batches_of[product.name]],
+        key=lambda one: problem.day_of(one.expires) if one.expires else life,
     ):
         first = max(problem.day_of(batch.usable), 0) if batch.usable else 0
         after = max(problem.day_of(batch.expires) + 1, 0) if batch.expires else days + 1
